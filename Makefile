@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := calc adapters daemon simulators
+
+.PHONY: demo test lint
+
+demo: .venv/has-product
+	$(BIN)/pitchline demo
+
+test: .venv/has-test
+	$(BIN)/pytest -n 3
+
+# mypy cannot follow the package mapping in pyproject.toml, so it gets a tree of links.
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p .venv/src/pitchline
+	$(foreach p,$(PACKAGES),ln -sfn ../../../$(p) .venv/src/pitchline/$(p);)
+	cd .venv/src && ../bin/mypy --config-file ../../pyproject.toml $(PACKAGES:%=-p pitchline.%)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/has-product: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@

@@ -1,0 +1,1 @@
+"""Ports, protocol codecs and Modbus."""

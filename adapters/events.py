@@ -1,0 +1,57 @@
+"""What a port's thread reports about its instruments."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """One channel of a reading: a finite value, or an error and no value."""
+
+    value: float | None
+    unit: str
+    """`mm`, `deg`, `count` or `bit`. Counts and bits are whole numbers."""
+    error: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One poll, with every channel of the instrument, or one frame, with those that it carries."""
+
+    instrument: str
+    channels: dict[str, Sample]
+    requested: float
+    """`time.monotonic()` at a moment not later than the poll's first request or the frame's
+    first byte. A capture accepts the reading only if its trigger came before this."""
+    time: float
+    """`time.time()` when the reading was complete."""
+    pressed: bool = False
+    """The operator pressed the data button to send it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Health:
+    """An instrument went online or offline, or its error changed. Sent before the reading that
+    shows the change, and at least once for every outage, however short."""
+
+    instrument: str
+    online: bool
+    error: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Withdrawal:
+    """The operator took back the last value of a channel, at the gauge."""
+
+    instrument: str
+    channel: str
+
+
+@dataclass(frozen=True, slots=True)
+class Scan:
+    """A barcode scanner read a code."""
+
+    instrument: str
+    text: str
+
+
+Event = Reading | Health | Withdrawal | Scan

@@ -1,0 +1,1 @@
+"""Thread geometry, tolerances, methods and statistics. Pure: no port, clock or broker."""

@@ -1,0 +1,1 @@
+"""Example configurations, which `pitchline demo` runs by name."""

@@ -1,0 +1,1 @@
+"""Simulated parts, instruments and operators."""
