@@ -1,0 +1,87 @@
+"""Keeps the journal within its age and size, a little at a time, and counts what goes."""
+
+import time
+from itertools import takewhile
+
+from pitchline.daemon.journal.store import Journal
+
+_DAY = 86_400
+# Twice the day that is promised, so that a step of the clock cannot shorten it.
+_COMMAND_MEMORY = 2 * _DAY
+_BATCH = 500
+
+
+class Retention:
+    """Pending inspections, open parts, masters and recent command ids are never dropped."""
+
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        self.dropped: dict[str, int] = journal.fact("journal", "dropped") or {
+            "results": 0,
+            "readings": 0,
+        }
+
+    def sweep(self, keep_days: float, max_bytes: float, delivered: int) -> bool:
+        """Drop one batch, and say whether there may be more. Readings up to `delivered` have
+        reached the broker, so they do not count as dropped."""
+        now = time.time()
+        cutoff = now - keep_days * _DAY
+        results = self._oldest("parts WHERE NOT pending")
+        readings = self._oldest("readings")
+        # Only from the front: a part stored while the clock was wrong stays with its neighbours.
+        old_results = list(takewhile(lambda row: row[1] < cutoff, results))
+        old_readings = list(takewhile(lambda row: row[1] < cutoff, readings))
+        excess = self._used_bytes() - max_bytes
+        if excess > 0 and not (old_results or old_readings):
+            # Readings get up to half of the room, so that neither kind can push out all the other.
+            if self._reading_bytes(readings) > max_bytes / 2 or not results:
+                old_readings = _covering(readings, excess)
+            else:
+                old_results = _covering(results, excess)
+        commands = self._journal.query(
+            "SELECT stored FROM commands WHERE stored < ? ORDER BY stored LIMIT ?",
+            *(now - _COMMAND_MEMORY, _BATCH),
+        )
+        if not (old_results or old_readings or commands):
+            return False
+
+        dropped = {
+            "results": self.dropped["results"] + len(old_results),
+            "readings": self.dropped["readings"] + sum(row[0] > delivered for row in old_readings),
+        }
+        with self._journal.transaction():
+            if old_results:
+                last = old_results[-1][0]
+                self._journal.query("DELETE FROM parts WHERE n <= ? AND NOT pending", last)
+            if old_readings:
+                self._journal.forget_readings(old_readings[-1][0])
+            if commands:
+                self._journal.query("DELETE FROM commands WHERE stored <= ?", commands[-1][0])
+            self._journal.put_fact("journal", "dropped", dropped)
+        self.dropped = dropped
+        return True
+
+    def _oldest(self, rows: str) -> list[tuple[int, float, int]]:
+        return self._journal.query(
+            f"SELECT n, stored, length(body) FROM {rows} ORDER BY n LIMIT ?", _BATCH
+        )
+
+    def _used_bytes(self) -> int:
+        pages, free, size = (
+            self._journal.query(f"PRAGMA {name}")[0][0]
+            for name in ("page_count", "freelist_count", "page_size")
+        )
+        return int((pages - free) * size)
+
+    def _reading_bytes(self, sample: list[tuple[int, float, int]]) -> float:
+        after, last = self._journal.reading_span()
+        return (last - after) * sum(row[2] for row in sample) / max(len(sample), 1)
+
+
+def _covering(rows: list[tuple[int, float, int]], excess: float) -> list[tuple[int, float, int]]:
+    """The fewest rows from the front that hold `excess` bytes."""
+    for count, row in enumerate(rows, 1):
+        excess -= row[2]
+        if excess <= 0:
+            return rows[:count]
+    return rows

@@ -1,0 +1,187 @@
+"""Reads and writes of the open journal. One thread at a time uses it."""
+
+import sqlite3
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from typing import Any, NamedTuple
+from zlib import crc32
+
+from pydantic_core import from_json
+
+from pitchline.daemon.journal.layout import JournalUnavailable, failure, verified
+from pitchline.daemon.payloads import encode
+
+
+class PendingPart(NamedTuple):
+    """An inspection whose result has not been heard."""
+
+    n: int
+    id: str
+    station: str
+    payload: bytes
+
+
+class StoredReading(NamedTuple):
+    """A reading of an instrument with `store`; `n` orders those of all instruments."""
+
+    n: int
+    instrument: str
+    payload: bytes
+
+
+class Journal:
+    """Writes go inside `transaction()`, and are on the disk when it ends."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+        self.fault: str | None = None
+        """Why the last transaction failed, until one succeeds."""
+        self.writing_since: float | None = None
+
+    def close(self) -> None:
+        with suppress(sqlite3.Error):
+            self._connection.close()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All of the writes within, synced, or none of them and `JournalUnavailable`."""
+        self.writing_since = time.monotonic()
+        try:
+            self.query("BEGIN IMMEDIATE")
+            yield
+            self.query("COMMIT")
+            self.fault = None
+        except JournalUnavailable as error:
+            self.fault = str(error)
+            raise
+        finally:
+            if self._connection.in_transaction:
+                with suppress(sqlite3.Error):
+                    self._connection.rollback()
+            self.writing_since = None
+
+    def query(self, statement: str, *values: object) -> list[Any]:
+        """The rows of one statement, with SQLite's errors turned into the journal's."""
+        try:
+            return self._connection.execute(statement, values).fetchall()
+        except sqlite3.Error as error:
+            raise failure(error) from error
+
+    # Facts are small documents that are replaced whole: a station's open part, a master.
+
+    def fact(self, kind: str, name: str) -> Any:
+        rows = self.query("SELECT body, crc FROM facts WHERE kind = ? AND name = ?", kind, name)
+        return from_json(verified(*rows[0])) if rows else None
+
+    def put_fact(self, kind: str, name: str, fact: object) -> None:
+        body = encode(fact)
+        self.query(
+            "INSERT INTO facts VALUES (?, ?, ?, ?) ON CONFLICT (kind, name)"
+            " DO UPDATE SET body = excluded.body, crc = excluded.crc",
+            *(kind, name, body, crc32(body)),
+        )
+
+    def reply_to(self, station: str, command: str) -> tuple[bytes, bytes] | None:
+        """The digest of the command that had this id, and the reply that it got."""
+        rows = self.query(
+            "SELECT digest, body, crc FROM commands WHERE station = ? AND id = ?", station, command
+        )
+        return (rows[0][0], verified(*rows[0][1:])) if rows else None
+
+    def put_reply(self, station: str, command: str, digest: bytes, reply: bytes) -> None:
+        self.query(
+            "INSERT OR REPLACE INTO commands VALUES (?, ?, ?, ?, ?, ?)",
+            *(station, command, digest, time.time(), reply, crc32(reply)),
+        )
+
+    def add_part(
+        self,
+        station: str,
+        message: Mapping[str, Any],
+        payload: bytes,
+        *,
+        seq: int | None,
+        pending: bool,
+    ) -> None:
+        """Add an inspection, or the result of a part that another system measured."""
+        now = time.time()
+        plan = message.get("plan")
+        self.query(
+            "INSERT INTO parts VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            *(str(message["id"]), station, seq),
+            _text(plan.get("name") if isinstance(plan, dict) else None),
+            *(_text(message.get("part")), _text(message.get("supersedes"))),
+            *(_seconds(message.get("time"), now), now, pending, crc32(payload), payload),
+        )
+
+    def find_part(self, part_id: str) -> tuple[bool, bytes] | None:
+        """Whether the part is pending, and its inspection or result."""
+        rows = self.query("SELECT pending, body, crc FROM parts WHERE id = ?", part_id)
+        return (bool(rows[0][0]), verified(*rows[0][1:])) if rows else None
+
+    def put_result(self, part_id: str, payload: bytes) -> None:
+        self.query(
+            "UPDATE parts SET pending = 0, body = ?, crc = ? WHERE id = ? AND pending",
+            *(payload, crc32(payload), part_id),
+        )
+
+    def count_pending(self) -> int:
+        count: int = self.query("SELECT count(*) FROM parts WHERE pending")[0][0]
+        return count
+
+    def pending_after(self, n: int, limit: int) -> list[PendingPart]:
+        rows = self.query(
+            "SELECT n, id, station, body, crc FROM parts INDEXED BY parts_pending"
+            " WHERE pending AND n > ? ORDER BY n LIMIT ?",
+            *(n, limit),
+        )
+        return [PendingPart(row[0], row[1], row[2], verified(*row[3:])) for row in rows]
+
+    def results_between(
+        self, station: str, first: int, last: int, limit: int
+    ) -> list[tuple[int, bytes]]:
+        """The `seq` and payload of stored results, lowest `seq` first."""
+        rows = self.query(
+            "SELECT seq, body, crc FROM parts WHERE station = ? AND seq BETWEEN ? AND ?"
+            " AND NOT pending ORDER BY seq LIMIT ?",
+            *(station, first, last, limit),
+        )
+        return [(seq, verified(body, crc)) for seq, body, crc in rows]
+
+    def add_readings(self, readings: Sequence[StoredReading]) -> None:
+        now = time.time()
+        rows = [(n, instrument, now, body, crc32(body)) for n, instrument, body in readings]
+        try:
+            self._connection.executemany("INSERT OR REPLACE INTO readings VALUES (?,?,?,?,?)", rows)
+        except sqlite3.Error as error:
+            raise failure(error) from error
+
+    def readings_after(self, n: int, limit: int) -> list[StoredReading]:
+        rows = self.query(
+            "SELECT n, instrument, body, crc FROM readings WHERE n > ? ORDER BY n LIMIT ?", n, limit
+        )
+        return [StoredReading(row[0], row[1], verified(*row[2:])) for row in rows]
+
+    def reading_span(self) -> tuple[int, int]:
+        """The stored readings are those with `n` above the first number and up to the second."""
+        low, high = self.query(
+            "SELECT (SELECT min(n) FROM readings), (SELECT max(n) FROM readings)"
+        )[0]
+        return (0, 0) if low is None else (low - 1, high)
+
+    def forget_readings(self, up_to: int) -> None:
+        self.query("DELETE FROM readings WHERE n <= ?", up_to)
+
+
+def _text(value: object) -> str | None:
+    return None if value is None else str(value)
+
+
+def _seconds(stamp: object, otherwise: float) -> float:
+    with suppress(ValueError, OverflowError):
+        moment = datetime.fromisoformat(str(stamp))
+        if moment.tzinfo:
+            return moment.timestamp()
+    return otherwise
