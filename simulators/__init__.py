@@ -1,1 +1,34 @@
-"""Simulated parts, instruments and operators."""
+"""Simulated parts, instruments and operators.
+
+gauge = Gauge("digimatic", 14.601)
+stage = ModbusDevice({"x": Register(address=0, scale=0.0001), "y": Register(address=2)})
+with PtyPort(gauge) as serial, ModbusTcpPort(stage) as network:
+    ...  # give serial.url and network.url as the instruments' ports
+    stage.set(12.3456, "x")
+    gauge.press()
+    gauge.faults.silent = True
+"""
+
+from pitchline.simulators.instruments.device import Answer, Device
+from pitchline.simulators.instruments.faults import Faults
+from pitchline.simulators.instruments.gauge import PROTOCOLS, Gauge, Scanner
+from pitchline.simulators.instruments.modbus import ModbusDevice, Register
+from pitchline.simulators.instruments.port import Port
+from pitchline.simulators.instruments.ports import ModbusTcpPort, PtyPort, SocketPort
+from pitchline.simulators.instruments.sensor import Sensor
+
+__all__ = [
+    "PROTOCOLS",
+    "Answer",
+    "Device",
+    "Faults",
+    "Gauge",
+    "ModbusDevice",
+    "ModbusTcpPort",
+    "Port",
+    "PtyPort",
+    "Register",
+    "Scanner",
+    "Sensor",
+    "SocketPort",
+]

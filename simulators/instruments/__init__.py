@@ -1,0 +1,1 @@
+"""Instruments: a sensor behind a wire dialect, on a pty or a loopback port."""

@@ -1,0 +1,95 @@
+"""What all simulated devices have: channels, faults, and a record of what they sent."""
+
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from pitchline.simulators.instruments.faults import Faults
+from pitchline.simulators.instruments.framing import Framing
+from pitchline.simulators.instruments.sensor import Sensor
+
+if TYPE_CHECKING:
+    from pitchline.simulators.instruments.port import Port
+
+_ANSWERS_KEPT = 200_000
+
+Held = dict[str, float]
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """One frame that a device made."""
+
+    time: float
+    """`time.monotonic()` when it read its sensors."""
+    request: bytes
+    """Empty for a press or a streamed frame."""
+    frame: bytes
+    """Before any fault on the wire."""
+    held: Held
+    """Each channel's reading in millimetres or degrees. A channel in error is left out."""
+
+
+class Device(ABC):
+    """Something on a port that answers requests, or talks unasked."""
+
+    def __init__(self, channels: Mapping[str, Sensor], framing: Framing) -> None:
+        self.channels = dict(channels)
+        self.faults = Faults()
+        self.answers: deque[Answer] = deque(maxlen=_ANSWERS_KEPT)
+        self.port: Port | None = None
+        self._framing = framing
+        self._script: Iterator[Faults] = iter(())
+        self._stream: float | None = None
+
+    def set(self, value: float, channel: str | None = None) -> None:
+        """Move a channel to `value`, in millimetres or degrees."""
+        self.channels[self._named(channel)].value = value
+
+    def script(self, faults: Iterable[Faults]) -> None:
+        """Give each coming request or frame the next of `faults`; `self.faults` then resumes."""
+        self._script = iter(faults)
+
+    def send(self, data: bytes) -> None:
+        """Put these exact bytes on the wire, unasked."""
+        self._plugged().transmit(self, [(0.0, data)])
+
+    def _volunteer(self, frame: bytes, held: Held, faults: Faults) -> None:
+        port = self._plugged()
+        if not faults.silent:
+            self.answers.append(Answer(time.monotonic(), b"", frame, held))
+            port.transmit(self, faults.pieces(frame))
+
+    def _next_faults(self) -> Faults:
+        return next(self._script, self.faults)
+
+    def _named(self, channel: str | None) -> str:
+        if channel is None and len(self.channels) == 1:
+            return next(iter(self.channels))
+        if channel not in self.channels:
+            raise ValueError(f"no channel {channel!r}: name one of {', '.join(self.channels)}")
+        return channel
+
+    def _plugged(self) -> "Port":
+        if self.port is None:
+            raise RuntimeError("the device is on no port: use `with PtyPort(device):`")
+        return self.port
+
+    @abstractmethod
+    def _is_asked(self, request: bytes) -> bool:
+        """Whether the request is for this device."""
+
+    @abstractmethod
+    def _reply(self, request: bytes, error: int) -> tuple[bytes, Held]:
+        """The reply, without its envelope, and the readings in it."""
+
+    def _reply_for_nobody(self, request: bytes) -> bytes:
+        """What it says when no device on the port has the address that was asked for."""
+        return b""
+
+    def _stream_frame(self) -> None:
+        """Send one frame of its stream."""
+        raise NotImplementedError

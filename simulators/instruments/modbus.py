@@ -1,0 +1,155 @@
+"""A Modbus device that serves its sensors as registers and bits."""
+
+import math
+import struct
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from decimal import Decimal
+
+from pitchline.simulators.instruments.device import Device, Held
+from pitchline.simulators.instruments.framing import rtu_framing
+from pitchline.simulators.instruments.sensor import Sensor
+
+_TABLES = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
+_BIT_TABLES = ("coil", "discrete")
+_ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
+_WORDS = {
+    "int16": 1,
+    "uint16": 1,
+    "int32": 2,
+    "uint32": 2,
+    "int64": 4,
+    "uint64": 4,
+    "float32": 2,
+    "float64": 4,
+    "signmag32": 2,
+}
+_BAD_FUNCTION, _BAD_ADDRESS, _BAD_COUNT, _DEVICE_FAILURE = 1, 2, 3, 4
+
+
+@dataclass
+class Register(Sensor):
+    """A sensor at a zero-based Modbus address. The wire carries (reading − offset) / scale.
+
+    A counter starts again at `wrap`, or where its type overflows. `signmag32` is a sign byte and a
+    24-bit magnitude. In the `coil` and `discrete` tables any value but 0 is a set bit.
+    """
+
+    _: KW_ONLY
+    address: int = 0
+    table: str = "holding"
+    type: str = "int32"
+    order: str = "ABCD"
+    scale: float = 1.0
+    offset: float = 0.0
+    wrap: int | None = None
+    resolution: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for given, known in (
+            (self.table, _TABLES.values()),
+            (self.type, _WORDS),
+            (self.order, _ORDERS),
+        ):
+            if given not in known:
+                raise ValueError(f"a register has no {given!r}: use one of {', '.join(known)}")
+        if not self.scale or not math.isfinite(self.scale):
+            raise ValueError("a register's scale must be finite and not 0")
+        if self.address < 0 or self._span().stop > 0x10000:
+            raise ValueError(f"a value at address {self.address} does not fit in 0 to 65535")
+
+    def _span(self) -> range:
+        return range(
+            self.address, self.address + (1 if self.table in _BIT_TABLES else _WORDS[self.type])
+        )
+
+    def _cells(self) -> tuple[list[bytes], float]:
+        """Take a reading: what each of its addresses holds, and the value that stands for."""
+        shown = self.read()
+        if self.table in _BIT_TABLES:
+            return [b"\1" if shown else b"\0"], float(bool(shown))
+        scale, offset = Decimal(repr(self.scale)), Decimal(repr(self.offset))
+        number = (shown - offset) / scale
+        if self.type.startswith("float"):
+            layout = ">f" if self.type == "float32" else ">d"
+            packed = struct.pack(layout, float(number))
+            number = Decimal(struct.unpack(layout, packed)[0])
+        else:
+            number = Decimal(round(number))
+            packed = self._pack_integer(int(number))
+        words = [packed[start : start + 2] for start in range(0, len(packed), 2)]
+        if self.order in ("CDAB", "DCBA"):
+            words.reverse()
+        if self.order in ("BADC", "DCBA"):
+            words = [word[::-1] for word in words]
+        return words, self.size_of(number * scale + offset)
+
+    def _pack_integer(self, counts: int) -> bytes:
+        if self.wrap:
+            counts %= self.wrap
+        if self.type == "signmag32":
+            return bytes([counts < 0]) + abs(counts).to_bytes(3)
+        size = 2 * _WORDS[self.type]
+        return (counts & ((1 << 8 * size) - 1)).to_bytes(size)
+
+
+class ModbusDevice(Device):
+    """A read-only device. An address that none of its registers covers gets exception 2."""
+
+    def __init__(self, registers: Mapping[str, Register], *, device: int = 1) -> None:
+        if not 0 <= device <= 255:
+            raise ValueError(f"a Modbus device's number is from 0 to 255, not {device}")
+        super().__init__(registers, rtu_framing)
+        self.device = device
+        self._registers = dict(registers)
+        self._owners: dict[tuple[str, int], str] = {}
+        for name, register in registers.items():
+            for address in register._span():
+                other = self._owners.setdefault((register.table, address), name)
+                if other != name:
+                    raise ValueError(f"{name} and {other} both use {register.table} {address}")
+
+    def _is_asked(self, request: bytes) -> bool:
+        return request[0] == self.device
+
+    def _reply(self, request: bytes, error: int) -> tuple[bytes, Held]:
+        code = (_DEVICE_FAILURE if error is True else error) or self._objection(request)
+        if not code:
+            try:
+                data, held = self._read(_TABLES[request[1]], _addresses(request))
+                return request[:2] + bytes([len(data)]) + data, held
+            except (OverflowError, ValueError):  # a reading that its type cannot hold
+                code = _DEVICE_FAILURE
+        return bytes([self.device, request[1] | 0x80, code & 0xFF]), {}
+
+    def _objection(self, request: bytes) -> int:
+        table = _TABLES.get(request[1])
+        if table is None:
+            return _BAD_FUNCTION
+        addresses = _addresses(request)
+        if len(request) != 6 or not 1 <= len(addresses) <= (2000 if table in _BIT_TABLES else 125):
+            return _BAD_COUNT
+        if any((table, address) not in self._owners for address in addresses):
+            return _BAD_ADDRESS
+        if any(self._registers[self._owners[table, address]].broken for address in addresses):
+            return _DEVICE_FAILURE
+        return 0
+
+    def _read(self, table: str, addresses: range) -> tuple[bytes, Held]:
+        cells: dict[int, bytes] = {}
+        held = {}
+        for name in dict.fromkeys(self._owners[table, address] for address in addresses):
+            register = self._registers[name]
+            words, held[name] = register._cells()
+            cells.update(zip(register._span(), words, strict=True))
+        data = b"".join(cells[address] for address in addresses)
+        if table in _BIT_TABLES:
+            bits = sum(bit << place for place, bit in enumerate(data))
+            data = bits.to_bytes((len(data) + 7) // 8, "little")
+        return data, held
+
+
+def _addresses(request: bytes) -> range:
+    first = int.from_bytes(request[2:4])
+    return range(first, first + int.from_bytes(request[4:6]))

@@ -1,0 +1,254 @@
+"""The thread that carries requests to a port's devices, and their frames back, on time."""
+
+import heapq
+import itertools
+import math
+import os
+import select
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Self
+
+from pitchline.simulators.instruments.device import Answer, Device
+from pitchline.simulators.instruments.faults import Faults
+from pitchline.simulators.instruments.framing import Framing, Request
+
+_LONGEST_REQUEST = 512
+_BITS_PER_BYTE = 11
+_LONGEST_SLEEP = 60.0
+
+
+@dataclass(eq=False)
+class Client:
+    """Whoever has the port open."""
+
+    descriptor: int
+    opened: float = field(default_factory=time.monotonic)
+    received: bytearray = field(default_factory=bytearray)
+
+
+class Port(ABC):
+    """Serves devices from `open()` to `close()`, or inside a `with` block.
+
+    With `baud`, each exchange takes as long as its bytes would on a line of that speed.
+    """
+
+    url: str
+    """What to give as an instrument's `port`. It stays the same across unplugging."""
+
+    def __init__(self, devices: Sequence[Device], baud: int | None) -> None:
+        if not devices:
+            raise ValueError("a port needs at least one device")
+        if len({getattr(device, "protocol", type(device)) for device in devices}) > 1:
+            raise ValueError("the devices on one port must speak one protocol")
+        self.devices = tuple(devices)
+        self._framing: Framing = devices[0]._framing
+        self._byte_time = _BITS_PER_BYTE / baud if baud else 0.0
+        self._clients: dict[int, Client] = {}
+        self._outbox: list[tuple[float, int, Client | None, bytes]] = []
+        self._order = itertools.count()
+        self._busy_until = dict.fromkeys(devices, -math.inf)
+        self._deaf_until = dict.fromkeys(devices, -math.inf)
+        self._next_frame = {device: 0.0 for device in devices if device._stream}
+        self._lock = threading.RLock()
+        self._thread: threading.Thread | None = None
+        self._plugged = False
+
+    def open(self) -> Self:
+        """Start serving."""
+        if self._thread is None:
+            self._reserve()
+            self._attach()
+            self._plugged = True
+            self._woken, self._waker = os.pipe()
+            os.set_blocking(self._waker, False)
+            for device in self.devices:
+                device.port = self
+            self._thread = threading.Thread(target=self._serve, name=self.url, daemon=True)
+            self._thread.start()
+        return self
+
+    def close(self) -> None:
+        """Stop serving, and remove the port."""
+        if (thread := self._thread) is None:
+            return
+        self.unplug()
+        with self._lock:
+            self._wake()
+            self._thread = None
+        thread.join()
+        os.close(self._woken)
+        os.close(self._waker)
+        self._release()
+
+    def __enter__(self) -> Self:
+        return self.open()
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def unplug(self) -> None:
+        """Pull the cable: the reader loses the port, and cannot open it until `plug()`."""
+        with self._lock:
+            if self._plugged:
+                self._plugged = False
+                self._detach()
+                self._clients.clear()
+                self._outbox.clear()
+                self._busy_until = dict.fromkeys(self.devices, -math.inf)
+                self._wake()
+
+    def plug(self) -> None:
+        """Put the cable back."""
+        with self._lock:
+            if self._thread and not self._plugged:
+                self._attach()
+                self._plugged = True
+                self._wake()
+
+    @property
+    def open_for(self) -> float:
+        """For how many seconds a reader has had the port open; 0 while none has."""
+        with self._lock:
+            now = time.monotonic()
+            return max((now - client.opened for client in self._clients.values()), default=0.0)
+
+    def transmit(
+        self, device: Device, pieces: Sequence[tuple[float, bytes]], client: Client | None = None
+    ) -> None:
+        """Queue pieces, each after its pause. A device's frames never overtake each other."""
+        with self._lock:
+            if not self._plugged:
+                return
+            due = time.monotonic()
+            for pause, data in pieces:
+                due = max(due + pause, self._busy_until[device]) + len(data) * self._byte_time
+                heapq.heappush(self._outbox, (due, next(self._order), client, data))
+            self._busy_until[device] = due
+            if threading.current_thread() is not self._thread:
+                self._wake()
+
+    def _wake(self) -> None:
+        with suppress(BlockingIOError):  # a full pipe wakes it just as well
+            os.write(self._waker, b"\0")
+
+    def _serve(self) -> None:
+        while True:
+            with self._lock:
+                if self._thread is None:
+                    return
+                watched, patience = self._turn() if self._plugged else ([], math.inf)
+            _wait([self._woken, *watched], min(patience, _LONGEST_SLEEP))
+            if _wait([self._woken], 0):
+                os.read(self._woken, 4096)
+
+    def _turn(self) -> tuple[list[int], float]:
+        """Do all that is due. Return the descriptors to watch, and for how long."""
+        watched, patience = self._admit()
+        for client in list(self._clients.values()):
+            self._receive(client)
+        self._stream()
+        while self._outbox and self._outbox[0][0] <= time.monotonic():
+            _, _, asker, data = heapq.heappop(self._outbox)
+            for client in self._listeners(asker):
+                self._write(client, data)
+        due = [*self._next_frame.values(), self._outbox[0][0] if self._outbox else math.inf]
+        return [*watched, *self._clients], min(patience, min(due) - time.monotonic())
+
+    def _stream(self) -> None:
+        for device, due in self._next_frame.items():
+            now = time.monotonic()
+            if now >= due:
+                self._next_frame[device] = now + (device._stream or math.inf)
+                # A slow wire or a delay thins the stream, or stale frames would pile up.
+                if self._clients and now >= self._busy_until[device]:
+                    device._stream_frame()
+
+    def _receive(self, client: Client) -> None:
+        try:
+            data = os.read(client.descriptor, 4096)
+        except BlockingIOError:
+            return
+        except OSError:
+            data = b""
+        if not data:
+            del self._clients[client.descriptor]
+            self._dismiss(client)
+            return
+        client.received += data
+        while request := self._framing(client.received):
+            self._answer(client, request)
+        del client.received[:-_LONGEST_REQUEST]
+
+    def _answer(self, client: Client, request: Request) -> None:
+        device = next((each for each in self.devices if each._is_asked(request.body)), None)
+        if device is None:
+            first = self.devices[0]
+            if not first.faults.silent:
+                self.transmit(first, [(0.0, first._reply_for_nobody(request.body))], client)
+            return
+        faults = device._next_faults()
+        if faults.echo:
+            self._write(client, request.raw)
+        if faults.silent or self._is_deaf(device, faults, client):
+            return
+        body, held = device._reply(request.body, faults.error)
+        frame = request.enclose(body)
+        device.answers.append(Answer(time.monotonic(), request.raw, frame, held))
+        (pause, first_piece), *rest = faults.pieces(frame)
+        pause += len(request.raw) * self._byte_time
+        self.transmit(device, [(pause, first_piece), *rest], client)
+        if faults.deaf_after_reply:
+            self._deaf_until[device] = self._busy_until[device] + faults.deaf_after_reply
+
+    def _is_deaf(self, device: Device, faults: Faults, client: Client) -> bool:
+        hears_from = max(self._deaf_until[device], client.opened + faults.deaf_after_open)
+        return time.monotonic() < hears_from
+
+    def _listeners(self, asker: Client | None) -> list[Client]:
+        """On a serial line a late reply reaches whoever has the port open by then."""
+        return [asker] if asker and asker in self._clients.values() else [*self._clients.values()]
+
+    def _write(self, client: Client, data: bytes) -> None:
+        # A wire has no back-pressure: what the reader is not there to take is lost.
+        with suppress(OSError):
+            os.write(client.descriptor, data)
+
+    @abstractmethod
+    def _reserve(self) -> None:
+        """Choose `url`, and keep it for as long as the port is open."""
+
+    @abstractmethod
+    def _release(self) -> None:
+        """Undo `_reserve`."""
+
+    @abstractmethod
+    def _attach(self) -> None:
+        """Let readers open `url`."""
+
+    @abstractmethod
+    def _detach(self) -> None:
+        """Undo `_attach`, and cut every reader off."""
+
+    @abstractmethod
+    def _admit(self) -> tuple[list[int], float]:
+        """Add new readers to `_clients`. Return what to watch for more, and for how long."""
+
+    @abstractmethod
+    def _dismiss(self, client: Client) -> None:
+        """Clear up after a reader that has gone."""
+
+
+def _wait(descriptors: Sequence[int], seconds: float) -> bool:
+    """Whether any has news within the time."""
+    poll = select.poll()
+    for descriptor in descriptors:
+        poll.register(descriptor, select.POLLIN)
+    if 0 < seconds < 0.001:  # poll() would round this up, and slow a fast line down
+        time.sleep(seconds)
+        seconds = 0
+    return bool(poll.poll(max(0, int(seconds * 1000))))
