@@ -1,0 +1,99 @@
+"""The options with which `study`, `report` and `export` choose results.
+
+A command declares them as `plan: PlanOption = None` and so on, and hands them to `select`.
+"""
+
+from datetime import UTC, date, datetime, time
+from typing import Annotated
+
+import typer
+
+from pitchline.daemon.errors import UserError
+from pitchline.daemon.journal.history import Selection
+
+_PANEL = "Choosing results"
+
+PlanOption = Annotated[
+    str | None,
+    typer.Option("--plan", metavar="NAME", help="Only this plan.", rich_help_panel=_PANEL),
+]
+StationOption = Annotated[
+    str | None,
+    typer.Option("--station", metavar="NAME", help="Only this station.", rich_help_panel=_PANEL),
+]
+PartOption = Annotated[
+    str | None,
+    typer.Option("--part", metavar="ID", help="Only this part.", rich_help_panel=_PANEL),
+]
+TagOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--tag",
+        metavar="KEY=VALUE",
+        help="Only parts with this tag. Repeat it to ask for several at once.",
+        rich_help_panel=_PANEL,
+    ),
+]
+SinceOption = Annotated[
+    str | None,
+    typer.Option(
+        "--since",
+        metavar="TIME",
+        help="From this day or time on: 2026-03-02 or 2026-03-02T06:00+03:00. UTC unless it says.",
+        rich_help_panel=_PANEL,
+    ),
+]
+UntilOption = Annotated[
+    str | None,
+    typer.Option(
+        "--until",
+        metavar="TIME",
+        help="Up to this time, or to the end of this day.",
+        rich_help_panel=_PANEL,
+    ),
+]
+
+
+def select(
+    *,
+    plan: str | None = None,
+    station: str | None = None,
+    part: str | None = None,
+    tag: list[str] | None = None,
+    since: str | None = None,
+    until: str | None = None,
+) -> Selection:
+    """The selection that the options describe."""
+    start, end = _moment("--since", since, time.min), _moment("--until", until, time.max)
+    if start and end and start > end:
+        raise UserError(f"--since {since} is after --until {until}; swap them")
+    return Selection(
+        plan=plan, station=station, part=part, tags=_tags(tag or []), since=start, until=end
+    )
+
+
+def _tags(pairs: list[str]) -> dict[str, str]:
+    tags: dict[str, str] = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not key or not equals:
+            raise UserError(f"--tag {pair!r}: write it as KEY=VALUE, such as batch=L7")
+        if tags.setdefault(key, value) != value:
+            raise UserError(f"--tag {key!r} is given two values, and no part has both; keep one")
+    return tags
+
+
+def _moment(option: str, text: str | None, time_of_day: time) -> datetime | None:
+    if text is None:
+        return None
+    written = text.strip().upper()
+    try:
+        if len(written) <= len("2026-03-02"):
+            return datetime.combine(date.fromisoformat(written), time_of_day, UTC)
+        moment = datetime.fromisoformat(written)
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        raise UserError(
+            f"{option} {text!r} is not a day or a time; "
+            "write 2026-03-02, 2026-03-02T06:00 (UTC) or 2026-03-02T06:00+03:00"
+        ) from None
