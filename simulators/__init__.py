@@ -16,6 +16,13 @@ from pitchline.simulators.instruments.modbus import ModbusDevice, Register
 from pitchline.simulators.instruments.port import Port
 from pitchline.simulators.instruments.ports import ModbusTcpPort, PtyPort, SocketPort
 from pitchline.simulators.instruments.sensor import Sensor
+from pitchline.simulators.parts.hob import Hob
+from pitchline.simulators.parts.microscope import Microscope
+from pitchline.simulators.parts.rolling import RolledBatch
+from pitchline.simulators.parts.tapping import TappedNut
+from pitchline.simulators.parts.thread import ThreadedPart
+from pitchline.simulators.station_link import Refused
+from pitchline.simulators.station_operator import Operator
 
 __all__ = [
     "PROTOCOLS",
@@ -23,12 +30,19 @@ __all__ = [
     "Device",
     "Faults",
     "Gauge",
+    "Hob",
+    "Microscope",
     "ModbusDevice",
     "ModbusTcpPort",
+    "Operator",
     "Port",
     "PtyPort",
+    "Refused",
     "Register",
+    "RolledBatch",
     "Scanner",
     "Sensor",
     "SocketPort",
+    "TappedNut",
+    "ThreadedPart",
 ]

@@ -1,10 +1,12 @@
 """What all simulated devices have: channels, faults, and a record of what they sent."""
 
+import threading
 import time
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import TYPE_CHECKING
 
 from pitchline.simulators.instruments.faults import Faults
@@ -39,11 +41,18 @@ class Device(ABC):
     def __init__(self, channels: Mapping[str, Sensor], framing: Framing) -> None:
         self.channels = dict(channels)
         self.faults = Faults()
-        self.answers: deque[Answer] = deque(maxlen=_ANSWERS_KEPT)
+        self._answers: deque[Answer] = deque(maxlen=_ANSWERS_KEPT)
         self.port: Port | None = None
+        self._recording = threading.Lock()
         self._framing = framing
         self._script: Iterator[Faults] = iter(())
         self._stream: float | None = None
+
+    @property
+    def answers(self) -> list[Answer]:
+        """The last 200,000 frames that it made, oldest first."""
+        with self._recording:
+            return list(self._answers)
 
     def set(self, value: float, channel: str | None = None) -> None:
         """Move a channel to `value`, in millimetres or degrees."""
@@ -60,8 +69,16 @@ class Device(ABC):
     def _volunteer(self, frame: bytes, held: Held, faults: Faults) -> None:
         port = self._plugged()
         if not faults.silent:
-            self.answers.append(Answer(time.monotonic(), b"", frame, held))
+            self._record(b"", frame, held)
             port.transmit(self, faults.pieces(frame))
+
+    def _record(self, request: bytes, frame: bytes, held: Held) -> None:
+        with self._recording:
+            self._answers.append(Answer(time.monotonic(), request, frame, held))
+
+    def _answers_since(self, moment: float) -> list[Answer]:
+        with self._recording:
+            return list(takewhile(lambda answer: answer.time > moment, reversed(self._answers)))
 
     def _next_faults(self) -> Faults:
         return next(self._script, self.faults)

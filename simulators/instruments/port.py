@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Self
 
-from pitchline.simulators.instruments.device import Answer, Device
+from pitchline.simulators.instruments.device import Device
 from pitchline.simulators.instruments.faults import Faults
 from pitchline.simulators.instruments.framing import Framing, Request
 
@@ -198,7 +198,7 @@ class Port(ABC):
             return
         body, held = device._reply(request.body, faults.error)
         frame = request.enclose(body)
-        device.answers.append(Answer(time.monotonic(), request.raw, frame, held))
+        device._record(request.raw, frame, held)
         (pause, first_piece), *rest = faults.pieces(frame)
         pause += len(request.raw) * self._byte_time
         self.transmit(device, [(pause, first_piece), *rest], client)

@@ -1,0 +1,101 @@
+"""An operator's connection to one station: its state, its replies and its results."""
+
+import json
+import socket
+import threading
+import uuid
+from collections import deque
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+
+Message = dict[str, Any]
+_Found = TypeVar("_Found")
+_MESSAGES_KEPT = 1000
+
+
+class Refused(Exception):
+    """The station refused a command, a press or the pedal. The text is its reason."""
+
+
+class StationLink:
+    """`state` is replaced, never changed, by each state message."""
+
+    def __init__(
+        self, station: str, host: str, port: int, timeout: float, client: Client | None
+    ) -> None:
+        self.state: Message = {}
+        self._station, self._address, self._timeout = station, (host, port), timeout
+        self._heard: dict[str, deque[Message]] = {
+            leaf: deque(maxlen=_MESSAGES_KEPT) for leaf in ("reply", "result")
+        }
+        self._news = threading.Condition()
+        self._client = client or Client(CallbackAPIVersion.VERSION2)
+        self._client.on_connect = self._subscribe
+        self._client.on_message = self._hear
+        self._client.reconnect_delay_set(1, 2)
+
+    def open(self) -> None:
+        """Connect, and wait for the station's state."""
+        self._client.connect(*self._address)
+        self._client.loop_start()
+        try:
+            self.wait(lambda: self.state, f"the state of {self._station}")
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def command(self, action: str, **fields: Any) -> Message:
+        """Send a command and return its reply, or raise Refused."""
+        name = uuid.uuid4().hex
+        payload = json.dumps({"schema": 1, "id": name, "action": action, **fields})
+        self._client.publish(f"{self._station}/command", payload, qos=1)
+        reply = self._first("reply", lambda each: each.get("id") == name, f"a reply to {action}")
+        if not reply["ok"]:
+            raise Refused(reply["error"])
+        return reply
+
+    def result(self, part: str, after_seq: int) -> Message:
+        def fits(result: Message) -> bool:
+            return result.get("part") == part and result.get("seq", 0) > after_seq
+
+        return self._first("result", fits, f"the result of part {part}")
+
+    def wait(
+        self, find: Callable[[], _Found | None], what: str, timeout: float | None = None
+    ) -> _Found:
+        with self._news:
+            found = self._news.wait_for(find, timeout or self._timeout)
+        if not found:
+            raise TimeoutError(f"gave up waiting for {what}")
+        return found
+
+    def _first(self, leaf: str, fits: Callable[[Message], bool], what: str) -> Message:
+        return self.wait(lambda: next(filter(fits, reversed(self._heard[leaf])), None), what)
+
+    def _subscribe(self, client: Client, *_: object) -> None:
+        if isinstance(connection := client.socket(), socket.socket):
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # The retained state comes last, so hearing it proves that the others are in place.
+        client.subscribe([(f"{self._station}/{leaf}", 1) for leaf in (*self._heard, "state")])
+
+    def _hear(self, _client: Client, _userdata: object, message: MQTTMessage) -> None:
+        try:
+            payload = json.loads(message.payload)
+        except (ValueError, RecursionError):  # an exception here would end paho's thread
+            return
+        if not isinstance(payload, dict):
+            return
+        leaf = message.topic.rpartition("/")[2]
+        with self._news:
+            if leaf == "state":
+                self.state = payload
+            elif leaf in self._heard:
+                self._heard[leaf].append(payload)
+            self._news.notify_all()
