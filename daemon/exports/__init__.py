@@ -1,0 +1,1 @@
+"""Results as other programs and people take them: one view of a result, and the file formats."""

@@ -1,0 +1,1 @@
+"""What `http.listen` serves: the station page, the health check and the metrics."""

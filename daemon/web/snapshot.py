@@ -1,0 +1,47 @@
+"""What the daemon shows of itself at one moment.
+
+The server's threads read a snapshot while the daemon goes on, so nothing in it may change later.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class InstrumentView:
+    """`reading` is the last reading's payload, and `age` the seconds since it."""
+
+    online: bool
+    error: str | None
+    reading: dict[str, Any] | None
+    age: float | None
+    readings: int
+    faults: int
+
+
+@dataclass(frozen=True)
+class StationView:
+    """`state` is the state payload, `results` up to the last 50, oldest first.
+
+    `verdicts` counts the results by verdict, and `alarm` has a `text` and a `time`.
+    """
+
+    state: dict[str, Any]
+    results: list[dict[str, Any]]
+    verdicts: dict[str, int]
+    alarm: dict[str, Any] | None
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """`problems` is empty when the node is healthy.
+
+    A counter is exported as `pitchline_NAME_total`, and a gauge as `pitchline_NAME`.
+    """
+
+    node: str
+    problems: list[str]
+    counters: dict[str, int]
+    gauges: dict[str, float]
+    instruments: dict[str, InstrumentView]
+    stations: dict[str, StationView]
