@@ -1,0 +1,77 @@
+"""What a frame can say."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    """One value in the wire's own unit, or the error that stands in its place.
+
+    An error without an address concerns every channel.
+    """
+
+    value: Fraction | None = None
+    unit: str | None = None
+    address: str | None = None
+    error: str | None = None
+    display: str = "current"
+    """What the gauge says that it shows: also `maximum`, `minimum`, `runout` or `diameter`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """A valid frame that is not a reading."""
+
+    address: str | None = None
+    warning: str | None = None
+    gone: bool = False
+    """The gauge behind this address cannot be reached."""
+
+
+@dataclass(frozen=True, slots=True)
+class Cancel:
+    """The operator takes back the last value."""
+
+    address: str
+
+
+@dataclass(frozen=True, slots=True)
+class Code:
+    """The text of a barcode."""
+
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Garbled:
+    """Bytes that are not a whole frame."""
+
+    raw: bytes
+
+
+Frame = tuple[Field, ...] | Notice | Cancel | Code
+
+
+def normal_address(address: int | str) -> str:
+    """Spell an address so that 1, "1" and "01" are equal, and so are "x" and "X"."""
+    text = str(address).strip().upper()
+    return (text.lstrip("0") or "0") if text.isdecimal() else text
+
+
+def number(text: str) -> Fraction:
+    """Read a decimal exactly. Gauges pad between the sign and the digits."""
+    return Fraction(text.replace(" ", ""))
+
+
+def sexagesimal(sign: str, degrees: str, minutes: str, seconds: str) -> Fraction | None:
+    """Return decimal degrees, or None if the minutes or seconds are no such thing."""
+    if int(minutes) >= 60 or Fraction(seconds) >= 60:
+        return None
+    angle = int(degrees) + Fraction(int(minutes), 60) + Fraction(seconds) / 3600
+    return -angle if sign == "-" else angle
+
+
+def fault(error: str, address: str | None = None) -> tuple[Field]:
+    """Make the frame of a gauge that reports an error."""
+    return (Field(address=address, error=error),)

@@ -1,0 +1,28 @@
+"""The Opto-RS cable of Sylvac and others."""
+
+import re
+
+from pitchline.adapters.codecs.frames import Field, Frame, Notice, fault, number
+from pitchline.adapters.codecs.protocol import Protocol
+from pitchline.adapters.ports.location import Line
+
+_ERRORS = {"0": "sensor fault", "1": "bad command", "2": "parity error", "3": "out of range"}
+
+
+def _decode(text: str) -> Frame | None:
+    if match := re.fullmatch(r"([-+ ] *\d*\.\d+) ?[<=>]?", text):
+        return (Field(number(match[1])),)
+    if match := re.fullmatch(r"ERR(\d)", text):
+        return fault(f"{text}: {_ERRORS.get(match[1], 'the gauge failed')}")
+    return Notice() if re.fullmatch(r"SY[0-9A-Za-z. ]*", text) else None
+
+
+OPTO_RS = Protocol(
+    _decode,
+    end="\r",
+    line=Line(4800, 7, "E", 2, rts=False),  # the cable draws its power from DTR against RTS
+    request="?\r",
+    # A space is a plus sign, but also the padding after a minus. So after junk it begins a frame
+    # only if that junk holds no minus and is too long to be a damaged one.
+    head=r"(?=[+-]|ERR|SY)|^[^-]*[^-+.\d ]{2}(?= )",
+)

@@ -1,0 +1,15 @@
+"""Starrett and Chicago Dial indicators."""
+
+import re
+
+from pitchline.adapters.codecs.frames import Field, Frame, number
+from pitchline.adapters.codecs.protocol import Protocol
+
+
+def _decode(text: str) -> Frame | None:
+    if match := re.fullmatch(r"([-+ ](?=.{8},) *\d*\.\d+ *), (IN|MM)", text):
+        return (Field(number(match[1]), "inch" if match[2] == "IN" else "mm"),)
+    return None
+
+
+STARRETT = Protocol(_decode, end="\r\n", request="R\r", units="lengths")

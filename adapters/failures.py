@@ -1,0 +1,61 @@
+"""The ways in which talking to an instrument fails."""
+
+
+class Failure(Exception):
+    """`str()` is the short error of a channel; `hint` says what to check."""
+
+    def __init__(self, error: str, hint: str | None = None) -> None:
+        super().__init__(error)
+        self.hint = f"{error}: {hint}" if hint else error
+
+
+class Timeout(Failure):
+    """No whole reply came in time."""
+
+    def __init__(self, hint: str = "no reply; check the power, cable and line settings") -> None:
+        super().__init__("timeout", hint)
+
+
+class BadFrame(Failure):
+    """Bytes came that are not the protocol's."""
+
+    def __init__(self, hint: str = "check the baud rate, the parity and the protocol") -> None:
+        super().__init__("bad frame", hint)
+
+
+class Echo(Failure):
+    """The request came back."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "the request came back as an echo", "the adapter probably echoes; set echo = true"
+        )
+
+
+class Refusal(Failure):
+    """A Modbus device answered with an exception code."""
+
+    def __init__(self, code: int) -> None:
+        super().__init__(f"exception {code} ({_EXCEPTIONS.get(code, 'not a standard code')})")
+        self.code = code
+
+
+class PortLost(Failure):
+    """The port cannot be opened, or has gone."""
+
+
+class Stopped(Exception):
+    """Unwinds a port's thread when it is told to stop."""
+
+
+_EXCEPTIONS = {
+    1: "illegal function",
+    2: "illegal data address",
+    3: "illegal data value",
+    4: "device failure",
+    5: "still working",
+    6: "device busy",
+    8: "memory parity error",
+    10: "gateway path unavailable",
+    11: "no reply behind the gateway",
+}

@@ -1,0 +1,76 @@
+"""How a value lies in registers."""
+
+import math
+import struct
+from collections.abc import Callable
+from fractions import Fraction
+
+TYPES = {
+    "int16": "h",
+    "uint16": "H",
+    "int32": "i",
+    "uint32": "I",
+    "int64": "q",
+    "uint64": "Q",
+    "float32": "f",
+    "float64": "d",
+    "signmag32": "I",
+}
+ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
+TABLES = ("holding", "input", "coil", "discrete")
+BIT_TABLES = ("coil", "discrete")
+
+Unpacker = Callable[[bytes], int | Fraction]
+"""Takes the data of a reply. Raises ValueError where the registers hold no number."""
+
+_FLOAT32 = struct.Struct("f")
+_SMALLEST_NORMAL = {"float32": 2.0**-126, "float64": 2.0**-1022}
+
+
+def width(kind: str) -> int:
+    """How many addresses a value of this type takes."""
+    return 1 if kind == "bit" else struct.calcsize(">" + TYPES[kind]) // 2
+
+
+def unpacker(kind: str, order: str, register: int) -> Unpacker:
+    """Prepare to read the value that begins `register` registers into a reply."""
+    layout = struct.Struct((">" if order in ("ABCD", "BADC") else "<") + TYPES[kind])
+    start = 2 * register
+    unpack_from = layout.unpack_from
+    swapped = [start + (at ^ 1) for at in range(layout.size)]
+
+    def straight(data: bytes) -> int:
+        value: int = unpack_from(data, start)[0]
+        return value
+
+    def crossed(data: bytes) -> int:
+        value: int = unpack_from(bytes([data[at] for at in swapped]))[0]
+        return value
+
+    read = straight if order in ("ABCD", "DCBA") else crossed
+    if kind == "signmag32":
+        return lambda data: _sign_and_magnitude(read(data))
+    if kind in _SMALLEST_NORMAL:
+        return lambda data: _decimal(read(data), kind)
+    return read
+
+
+def _sign_and_magnitude(raw: int) -> int:
+    sign, magnitude = divmod(raw, 1 << 24)
+    if sign > 1:
+        raise ValueError("the sign byte is neither 0 nor 1; check type and order")
+    return -magnitude if sign else magnitude
+
+
+def _decimal(value: float, kind: str) -> Fraction:
+    """Return the shortest decimal that the device would store as this float."""
+    if not math.isfinite(value):
+        raise ValueError(f"the device reports {value} in place of a number")
+    if 0 < abs(value) < _SMALLEST_NORMAL[kind]:
+        raise ValueError("too small to be a measurement; check type and order")
+    if kind == "float32":
+        for digits in range(6, 10):
+            text = f"{value:.{digits}g}"
+            if _FLOAT32.unpack(_FLOAT32.pack(float(text)))[0] == value:
+                return Fraction(text)
+    return Fraction(repr(value))

@@ -1,0 +1,1 @@
+"""Serial ports and network connections, behind one small interface: `link.Link`."""

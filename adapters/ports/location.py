@@ -1,0 +1,63 @@
+"""Where a port is, and how its line is set."""
+
+import os
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+_FORMS = (
+    "write a device such as /dev/serial/by-id/..., "
+    "or socket://HOST:PORT, rfc2217://HOST:PORT or tcp://HOST:PORT"
+)
+_MODBUS_PORT = 502
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """The settings of a serial line."""
+
+    baud: int = 9600
+    bytesize: int = 8
+    parity: str = "N"
+    stopbits: int = 1
+    dtr: bool = True
+    rts: bool = True
+    rtscts: bool = False
+
+    @property
+    def character_time(self) -> float:
+        """Seconds on the wire for one byte, with its start, parity and stop bits."""
+        return (1 + self.bytesize + (self.parity != "N") + self.stopbits) / self.baud
+
+    def __str__(self) -> str:
+        return f"{self.baud} {self.bytesize}{self.parity}{self.stopbits}"
+
+
+@dataclass(frozen=True, slots=True)
+class Location:
+    """Equal for two spellings of one port."""
+
+    scheme: str
+    """`serial`, `socket`, `rfc2217` or `tcp`."""
+    place: str
+    """A device's real path, or a host."""
+    number: int = 0
+
+
+def locate(port: str) -> Location:
+    """Read a `port` setting, or raise ValueError with the remedy."""
+    if not port.strip() or not port.isprintable():
+        raise ValueError(f"{port!r} is not a port; {_FORMS}")
+    if "://" not in port:
+        return Location("serial", os.path.realpath(port))
+    try:
+        url = urlsplit(port)
+        host, number = url.hostname, url.port
+        (host or "").encode("idna")
+    except ValueError:
+        raise ValueError(f"{port!r} has a bad host or port number; {_FORMS}") from None
+    if url.scheme == "tcp" and number is None:
+        number = _MODBUS_PORT
+    extras = url.path.strip("/") or url.username or (url.query and url.scheme != "rfc2217")
+    if url.scheme not in ("socket", "rfc2217", "tcp") or not host or not number or extras:
+        raise ValueError(f"{port!r} is not a port; {_FORMS}")
+    return Location(url.scheme, host, number)

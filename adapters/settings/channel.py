@@ -1,0 +1,55 @@
+"""The keys of one channel."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, StrictStr, field_validator
+
+from pitchline.adapters.modbus.registers import ORDERS, TABLES, TYPES
+from pitchline.adapters.settings.keys import Number, Scale, Unit, one_of, refusal
+
+_DISPLAYS = ("current", "maximum", "minimum", "runout", "diameter")
+
+
+class ChannelSettings(BaseModel):
+    """One value that an instrument delivers."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    address: int | str | None = Field(
+        None,
+        description="Modbus: the zero-based address. Otherwise the number or letter on the wire.",
+    )
+    unit: Unit | None = Field(
+        None, description="The unit after scaling: mm, um, inch, deg, rad, dms or count."
+    )
+    scale: Scale | None = Field(None, description="Multiplies the instrument's number.")
+    offset: Number = Field(0.0, description="Added after scaling, in the channel's unit.")
+    wrap: Annotated[StrictInt, Field(ge=2, le=2**64)] | None = Field(
+        None, description="The modulus of a counter, which is unwrapped into a continuous position."
+    )
+    incremental: StrictBool = Field(
+        False, description="The zero may be lost in an outage. True by default with wrap."
+    )
+    display: Annotated[StrictStr, one_of("display", _DISPLAYS)] = Field(
+        "current",
+        description="What the gauge must be showing: current, maximum, minimum, runout, diameter.",
+    )
+    table: Annotated[StrictStr, one_of("table", TABLES)] = Field(
+        "holding", description="Modbus: holding, input, coil or discrete."
+    )
+    type: Annotated[StrictStr, one_of("type", [*TYPES, "bit"], {"bool": "bit"})] = Field(
+        "uint16", description=f"Modbus: {', '.join(TYPES)} or bit."
+    )
+    order: Annotated[StrictStr, one_of("order", ORDERS)] = Field(
+        "ABCD", description="Modbus: the order of the bytes, ABCD, CDAB, BADC or DCBA."
+    )
+    bit: Annotated[StrictInt, Field(ge=0, le=15)] | None = Field(
+        None, description="Modbus: read this bit of a register, 0 being the lowest."
+    )
+
+    @field_validator("address", mode="before")
+    @classmethod
+    def _check_address(cls, given: object) -> object:
+        if given is None or type(given) is int or (type(given) is str and 0 < len(given) <= 32):
+            return given
+        raise refusal('an address is a whole number or a short text, such as 1 or "X"')

@@ -1,0 +1,109 @@
+"""Defaults and mistakes of Modbus instruments."""
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from pitchline.adapters.modbus.profiles import PROFILES, Profile
+from pitchline.adapters.modbus.registers import BIT_TABLES, width
+from pitchline.adapters.ports.location import locate
+from pitchline.adapters.settings.channel import ChannelSettings
+from pitchline.adapters.settings.keys import Mistake, fill, misplaced
+
+if TYPE_CHECKING:
+    from pitchline.adapters.settings.instrument import InstrumentSettings
+
+_LAST_ADDRESS = 65535
+_NO_PROFILE = Profile({}, {})
+
+
+def complete_modbus(settings: "InstrumentSettings") -> Iterator[Mistake]:
+    """Apply the profile, fill in the channels, and yield what is wrong."""
+    profile = PROFILES.get(settings.profile or "", _NO_PROFILE)
+    fill(settings, {"timeout": 0.5, "device": profile.device})
+    if settings.poll is None:
+        vars(settings)["poll"] = 0.1
+    yield from misplaced(settings, ("request", "terminator", "pattern", "stream"), "is not Modbus")
+    if locate(settings.port).scheme != "tcp":
+        if settings.device == 0:
+            yield ("device",), "device 0 is the broadcast, which nobody answers; use 1 or above"
+        if settings.bytesize == 7:
+            yield ("bytesize",), "Modbus RTU needs 8 data bits; remove bytesize"
+    named = bool(settings.channels)
+    if not named:
+        vars(settings)["channels"] = {name: ChannelSettings() for name in profile.addresses}
+    if not settings.channels:
+        example = 'channels.x = { address = 0, type = "int32", scale = 0.001, unit = "mm" }'
+        yield ("channels",), f"say what to read: give a profile, or a channel such as {example}"
+    for name, channel in settings.channels.items():
+        path = ("channels", name) if named else ()
+        fill(channel, {**profile.channel, "address": profile.addresses.get(name)})
+        if len(settings.channels) == 1 and channel.address is None:
+            fill(channel, {"address": profile.addresses.get("value")})
+        if channel.table in BIT_TABLES or channel.bit is not None or channel.type == "bit":
+            yield from _complete_bit(channel, path)
+        else:
+            yield from _complete_number(settings, profile, channel, path)
+        yield from _complete_address(channel, (*path, "address"))
+        yield from misplaced(channel, ("display",), "is not Modbus", *path)
+
+
+def _complete_bit(channel: ChannelSettings, path: tuple[str, ...]) -> Iterator[Mistake]:
+    yield from misplaced(channel, ("scale", "offset", "wrap"), "is not for a bit", *path)
+    fill(channel, {"type": "bit", "unit": "bit", "scale": None, "incremental": False})
+    if channel.table in BIT_TABLES:
+        yield from misplaced(channel, ("bit", "order"), "is for registers", *path)
+    elif channel.bit is None:
+        yield (*path, "bit"), 'say which bit of the register (0 to 15), or add table = "coil"'
+    elif channel.type in ("int16", "uint16"):
+        vars(channel)["type"] = "bit"
+    if channel.type != "bit":
+        yield (*path, "type"), f"this channel is one bit, not {channel.type}; remove type"
+    if channel.unit != "bit":
+        yield (*path, "unit"), f"this channel is one bit, not {channel.unit}; remove unit"
+
+
+def _complete_number(
+    settings: "InstrumentSettings",
+    profile: Profile,
+    channel: ChannelSettings,
+    path: tuple[str, ...],
+) -> Iterator[Mistake]:
+    shared = {"unit": settings.unit, "scale": settings.scale}
+    fill(channel, {key: value for key, value in shared.items() if value is not None})
+    for key in profile.needs:
+        if getattr(channel, key) is None:
+            yield (*path, key), f"a {settings.profile} does not tell its {key}; add {key}"
+    if channel.unit is None and channel.scale is not None:
+        yield (*path, "unit"), 'a register carries no unit; add the scale\'s, such as unit = "mm"'
+    elif channel.unit is None:
+        vars(channel)["unit"] = "count"
+    elif channel.unit in ("bit", "dms"):
+        yield (*path, "unit"), f"{channel.type} is not {channel.unit}; use mm, um, inch, deg or rad"
+    elif (
+        settings.profile
+        and channel.type != "float32"
+        and channel.unit != "count"
+        and not channel.scale
+    ):
+        yield (
+            (*path, "scale"),
+            "this device sends counts; add the size of one, such as scale = 0.001",
+        )
+
+
+def _complete_address(channel: ChannelSettings, path: tuple[str, ...]) -> Iterator[Mistake]:
+    text = str(channel.address).strip()
+    if not re.fullmatch(r"[0-9]+|0[xX][0-9a-fA-F]+", text):
+        yield path, f"give the zero-based address, a number from 0 to {_LAST_ADDRESS}"
+        return
+    address = vars(channel)["address"] = int(text, 10 if text.isdecimal() else 16)
+    last = _LAST_ADDRESS + 1 - width(channel.type)
+    if address > last:
+        yield (
+            path,
+            (
+                f"{channel.type} at address {address} would end beyond {_LAST_ADDRESS}; the last "
+                f"possible address is {last}. Addresses are zero-based: register 400001 is address 0"
+            ),
+        )

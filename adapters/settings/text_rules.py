@@ -1,0 +1,127 @@
+"""Defaults and mistakes of the instruments that are not Modbus."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from pitchline.adapters.codecs.frames import normal_address
+from pitchline.adapters.codecs.protocol import DTR_REQUEST, Addresses, Protocol
+from pitchline.adapters.ports.location import locate
+from pitchline.adapters.settings.channel import ChannelSettings
+from pitchline.adapters.settings.keys import Mistake, fill, misplaced
+
+if TYPE_CHECKING:
+    from pitchline.adapters.settings.instrument import InstrumentSettings
+
+
+def complete_text(settings: "InstrumentSettings") -> Iterator[Mistake]:
+    """Fill in the channels, and yield what is wrong."""
+    if settings.protocol == "line" and settings.pattern is None:
+        yield ("pattern",), r"the line protocol needs a pattern, such as '(?P<value>[+-]\d+\.\d+)'"
+        return
+    named = bool(settings.channels)
+    if not named:
+        vars(settings)["channels"] = {"value": ChannelSettings()}
+    for channel in settings.channels.values():
+        fill(channel, {"unit": settings.unit, "scale": settings.scale})
+    protocol = settings.wire_format()
+    yield from _check_keys(settings, protocol)
+    yield from _check_polling(settings, protocol)
+    for name, channel in settings.channels.items():
+        path = ("channels", name) if named else ()
+        yield from misplaced(channel, ("table", "type", "order", "bit"), "is for Modbus", *path)
+        if channel.display not in ("current", *protocol.displays):
+            yield (*path, "display"), f"{settings.protocol} has no {channel.display}; remove it"
+        if protocol.unasked != "scanner":
+            yield from _check_unit(settings.protocol, protocol, channel, path)
+    yield from _complete_addresses(settings, protocol)
+
+
+def _check_keys(settings: "InstrumentSettings", protocol: Protocol) -> Iterator[Mistake]:
+    yield from misplaced(settings, ("device", "profile"), "is for Modbus")
+    if settings.protocol != "line":
+        keys = ("pattern",) if protocol.unasked == "scanner" else ("pattern", "terminator")
+        yield from misplaced(settings, keys, "is for the line protocol")
+    if protocol.unasked == "scanner":
+        yield from misplaced(settings, ("request", "stream", "channels"), "is not for a scanner")
+    scheme = locate(settings.port).scheme
+    if scheme == "tcp":
+        yield ("port",), "tcp:// is Modbus TCP; for a serial device server write socket://"
+    elif scheme != "socket" and not protocol.line_known and settings.baud is None:
+        yield ("baud",), f"{settings.protocol} has no usual baud rate; give the one that is set"
+    if scheme == "socket" and protocol.request == DTR_REQUEST:
+        yield ("request",), "socket:// cannot move DTR; use rfc2217:// or a local port"
+
+
+def _check_polling(settings: "InstrumentSettings", protocol: Protocol) -> Iterator[Mistake]:
+    if settings.poll is None:
+        if settings.request:
+            yield ("request",), "a request is only sent with poll; add poll, or remove request"
+    elif settings.stream:
+        yield ("stream",), "an instrument is polled or streams; remove poll or stream"
+    elif protocol.request is None:
+        yield ("poll",), f"{settings.protocol} has no request; remove poll, or give a request"
+    elif "{address}" in protocol.request and protocol.addresses is None:
+        yield ("request",), f"{settings.protocol} has no addresses; remove {{address}}"
+
+
+def _check_unit(
+    name: str, protocol: Protocol, channel: ChannelSettings, path: tuple[str, ...]
+) -> Iterator[Mistake]:
+    if channel.unit is None and protocol.units in ("none", "counts"):
+        yield (*path, "unit"), f'{name} frames carry no unit; add unit = "mm" or "inch"'
+    elif channel.unit == "bit" or (
+        channel.unit == "dms" and protocol.units != "any" and name != "line"
+    ):
+        yield (*path, "unit"), f"{name} does not send {channel.unit}; use mm, um, inch, deg or rad"
+    elif protocol.units == "lengths" and channel.unit not in (None, "mm", "um", "inch"):
+        yield (*path, "unit"), f"{name} frames name their unit, always a length; remove unit"
+    if protocol.units == "counts" and channel.scale is None and channel.unit != "count":
+        yield (*path, "scale"), f"{name} sends counts; add the size of one, such as scale = 0.005"
+
+
+def _complete_addresses(settings: "InstrumentSettings", protocol: Protocol) -> Iterator[Mistake]:
+    if (addresses := protocol.addresses) is None:
+        if len(settings.channels) > 1:
+            yield (
+                ("channels",),
+                f"these {settings.protocol} frames hold one value; keep one channel",
+            )
+        for name, channel in settings.channels.items():
+            why = "has no meaning, as the frames name no channel"
+            yield from misplaced(channel, ("address",), why, "channels", name)
+        return
+    if settings.poll is None and not addresses.named_in_reply:
+        addresses = replace(
+            addresses, pattern="[A-Z]", described="the axis letter, when not polled", first="X"
+        )
+    taken: dict[str, str] = {}
+    for name, channel in settings.channels.items():
+        path = ("channels", name, "address")
+        address = _address(settings, addresses, name)
+        if address is None:
+            if len(settings.channels) > 1 or "{address}" in (settings.request or ""):
+                yield path, f"say which channel this is: add an address ({addresses.described})"
+        elif not re.fullmatch(addresses.pattern, address) or not address.isascii():
+            yield (
+                path,
+                f"{channel.address!r} is no {settings.protocol} address: give {addresses.described}",
+            )
+        elif taken.setdefault(address, name) != name:
+            yield path, f"channel {taken[address]} has this address too; give each its own"
+        vars(channel)["address"] = address
+
+
+def _address(settings: "InstrumentSettings", addresses: Addresses, name: str) -> str | None:
+    """None leaves a lone channel to the first gauge that is heard."""
+    given = settings.channels[name].address
+    if given is not None:
+        # A user's own request is sent as typed, leading zeros included.
+        as_typed = settings.protocol == "line"
+        return str(given) if as_typed else normal_address(given)
+    if addresses.first and re.fullmatch(addresses.pattern, normal_address(name)):
+        return normal_address(name)
+    if len(settings.channels) > 1 or (addresses.separate_gauges and settings.poll is None):
+        return None
+    return addresses.first
