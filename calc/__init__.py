@@ -1,1 +1,30 @@
 """Thread geometry, tolerances, methods and statistics. Pure: no port, clock or broker."""
+
+from pitchline.calc.angles import format_minutes, parse_angle
+from pitchline.calc.inspections import CALC_VERSION, invalid_result, judge
+from pitchline.calc.methods import method_inputs, plan_models
+from pitchline.calc.methods.method import InputSpec
+from pitchline.calc.notes import Problem
+from pitchline.calc.plans import characteristic_names, check_plan
+from pitchline.calc.threads import parse_thread, thread_limits
+from pitchline.calc.threads.thread import Limit, Side, Thread, ThreadLimits
+
+__all__ = [
+    "CALC_VERSION",
+    "InputSpec",
+    "Limit",
+    "Problem",
+    "Side",
+    "Thread",
+    "ThreadLimits",
+    "characteristic_names",
+    "check_plan",
+    "format_minutes",
+    "invalid_result",
+    "judge",
+    "method_inputs",
+    "parse_angle",
+    "parse_thread",
+    "plan_models",
+    "thread_limits",
+]

@@ -1,0 +1,123 @@
+"""What a method is: its parameters, its inputs, its checks, and what it finds."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, Literal, TypeVar
+
+from pitchline.calc.methods.parameters import Parameters
+from pitchline.calc.notes import Note, Problem
+from pitchline.calc.threads.thread import Limit, Side, Thread
+
+Unit = Literal["mm", "deg", ""]
+Counts = Mapping[str, int]
+Values = Mapping[str, Sequence[float]]
+
+ParametersT = TypeVar("ParametersT", bound=Parameters, covariant=True)
+PlanT = TypeVar("PlanT", bound="Plan[Any]")
+
+
+@dataclass(frozen=True)
+class InputSpec:
+    """One input of a method.
+
+    `positions` marks stage positions, which mean something only against each other. The number
+    of values is one of `counts` if there are any, and else `least` or more. `side` is set where
+    only a screw, or only a nut, can give this input.
+    """
+
+    unit: Literal["mm", "deg"] = "mm"
+    positions: bool = False
+    required: bool = False
+    counts: tuple[int, ...] = ()
+    least: int = 1
+    side: Side | None = None
+
+
+@dataclass(frozen=True)
+class Plan(Generic[ParametersT]):
+    """Valid parameters, with all the limits that follow from them."""
+
+    parameters: ParametersT
+    limits: Mapping[str, Limit]
+    nominals: Mapping[str, float]
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True)
+class ThreadPlan(Plan[ParametersT]):
+    """A plan for one side of a thread."""
+
+    thread: Thread
+    side: Side
+
+
+@dataclass(slots=True)
+class Findings:
+    """What a method makes of a part, before any limit is applied.
+
+    `signed` has the characteristics that would differ under the signed flank rule.
+    """
+
+    readings: dict[str, Sequence[float]] = field(default_factory=dict)
+    series: dict[str, Sequence[float | None]] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+    signed: dict[str, float] = field(default_factory=dict)
+
+    def add(self, **values: float) -> None:
+        """Record characteristics that have one value each."""
+        for name, value in values.items():
+            self.readings[name] = (value,)
+
+    def note(self, note: Note) -> None:
+        """Record a remark."""
+        self.notes.append(note)
+
+
+def _no_problems(*_: object) -> Iterable[Problem]:
+    return ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(Generic[PlanT]):
+    """One way to get characteristics from values.
+
+    `measure` runs only after `check_parameters` and `check_counts` have found nothing, and gives
+    the characteristics that `yields` names. `side` is set where it suits only screws, or nuts;
+    `basic_sizes` where it needs no tolerance class; `uses_limits` names thread limits that it
+    works from without judging them.
+    """
+
+    parameters: type[Parameters]
+    inputs: Mapping[str, InputSpec]
+    characteristics: Mapping[str, Unit]
+    yields: Callable[[PlanT, Counts], list[str]]
+    measure: Callable[[PlanT, Values], Findings]
+    check_parameters: Callable[[PlanT], Iterable[Problem]] = _no_problems
+    check_counts: Callable[[PlanT, Counts], Iterable[Problem]] = _no_problems
+    side: Side | None = None
+    basic_sizes: bool = False
+    uses_limits: tuple[str, ...] = ()
+
+
+def given_twice(counts: Counts, name: str, other: str) -> Iterable[Problem]:
+    """Two inputs that give one quantity could disagree, and neither may be ignored."""
+    if name in counts and other in counts:
+        text = f"{name} gives what already follows from {other}; leave one of them out."
+        yield Problem("steps", text, "given_twice")
+
+
+def both_or_neither(counts: Counts, first: str, second: str) -> Iterable[Problem]:
+    """Two inputs that are of use only together."""
+    if (first in counts) != (second in counts):
+        given, missing = (first, second) if first in counts else (second, first)
+        yield Problem("steps", f"{given} needs {missing} too; measure both.", "missing_input")
+
+
+def paired(counts: Counts, first: str, second: str) -> Iterable[Problem]:
+    """Two inputs whose values belong together one by one."""
+    if first in counts and second in counts and counts[first] != counts[second]:
+        text = (
+            f"{first} has {counts[first]} values and {second} has {counts[second]}; "
+            "they go in pairs, so give as many of each."
+        )
+        yield Problem("steps", text, "wrong_count")

@@ -1,0 +1,16 @@
+"""The standards' figures, shipped with the package: sizes in mm, tolerances in µm.
+
+`metric_*` is ISO 965-1 (coarse pitches: ISO 261); `gost_*` files and columns are GOST 16093-81;
+`pipe_g` is ISO 228-1; `unified_series` is ASME B1.1, in inches and threads per inch.
+"""
+
+import csv
+from functools import cache
+from importlib import resources
+
+
+@cache
+def rows(name: str) -> tuple[dict[str, str], ...]:
+    """The rows of one table. A cell that the standard leaves blank is the empty string."""
+    text = resources.files(__name__).joinpath(f"{name}.csv").read_text(encoding="utf-8")
+    return tuple(csv.DictReader(text.splitlines()))

@@ -1,0 +1,137 @@
+"""A thread's basic geometry, and the shape of its limits."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Literal, NamedTuple
+
+from pitchline.calc.notes import Note
+
+Side = Literal["external", "internal"]
+Family = Literal["metric", "unified", "pipe", "trapezoidal"]
+
+# The 60° profile of ISO 68, in pitches: d − d2, d − d1, and the height H1 of the flank.
+PITCH_DEPTH = Decimal("0.649519")
+MINOR_DEPTH = Decimal("1.082532")
+FLANK_HEIGHT = 5 * math.sqrt(3) / 16
+
+_LARGEST_DIAMETER = 2000
+_FINEST_PITCH = 0.05
+_MOST_STARTS = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Thread:
+    """What a designation says. Lengths are basic sizes in mm, and `angle` is in degrees."""
+
+    family: Family
+    size: str
+    diameter: float
+    pitch: float
+    pitch_diameter: float
+    minor_diameter: float
+    angle: float
+    flank_height: float
+    starts: int = 1
+    hand: Literal["right", "left"] = "right"
+    internal_class: str | None = None
+    external_class: str | None = None
+    series: str | None = None
+
+    def __post_init__(self) -> None:
+        check_size(self.diameter, self.pitch)
+        if self.minor_diameter <= 0:
+            raise ValueError("the pitch is too coarse for the diameter, and leaves no core")
+
+    @property
+    def lead(self) -> float:
+        """The advance in one turn."""
+        return self.pitch * self.starts
+
+    @property
+    def lead_angle(self) -> float:
+        """The helix's slope on the pitch cylinder, in degrees."""
+        return math.degrees(math.atan(self.lead / (math.pi * self.pitch_diameter)))
+
+    @property
+    def best_wire(self) -> float:
+        """The wire that touches the flanks at the pitch diameter."""
+        return self.pitch / (2 * math.cos(math.radians(self.angle / 2)))
+
+    @property
+    def normal_engagement(self) -> tuple[float, float]:
+        """The bounds of engagement group N, by the formula of ISO 965-1."""
+        scale = self.pitch * self.diameter**0.2
+        return 2.24 * scale, 6.7 * scale
+
+    @property
+    def sides(self) -> tuple[Side, ...]:
+        """The sides that the designation can mean: both, for a fit or with no class."""
+        if self.family == "pipe":
+            return ("external",) if self.external_class else ("internal",)
+        if bool(self.external_class) == bool(self.internal_class):
+            return ("external", "internal")
+        return ("external",) if self.external_class else ("internal",)
+
+
+class Limit(NamedTuple):
+    """The range that a characteristic must keep. None is an open end."""
+
+    lower: float | None = None
+    upper: float | None = None
+
+
+@dataclass(frozen=True)
+class ThreadLimits:
+    """The standard's limits for one side of a thread, in mm, by characteristic."""
+
+    side: Side
+    tolerance_class: str | None
+    limits: Mapping[str, Limit]
+    notes: tuple[Note, ...] = ()
+
+
+def screw_limits(major: Limit, pitch: Limit, largest_minor: float) -> dict[str, Limit]:
+    """An external thread's limits. Its root is only kept clear of the nut."""
+    return {
+        "major_diameter": major,
+        "pitch_diameter": pitch,
+        "virtual_pitch_diameter": Limit(upper=pitch.upper),
+        "minor_diameter": Limit(upper=largest_minor),
+    }
+
+
+def nut_limits(smallest_major: float, pitch: Limit, minor: Limit) -> dict[str, Limit]:
+    """An internal thread's limits. Its root is only kept clear of the screw."""
+    return {
+        "major_diameter": Limit(lower=smallest_major),
+        "pitch_diameter": pitch,
+        "virtual_pitch_diameter": Limit(lower=pitch.lower),
+        "minor_diameter": minor,
+    }
+
+
+def shifted(size: float, microns: float) -> float:
+    """A basic size with a deviation applied."""
+    return round(size + microns / 1000, 6)
+
+
+def round_half_up(value: Decimal, places: int) -> Decimal:
+    """Round as the standards do; binary floats would send some halves down."""
+    return value.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
+
+
+def check_size(diameter: float, pitch: float) -> None:
+    """Refuse sizes that no thread has, before any arithmetic on them."""
+    if not 0 < diameter <= _LARGEST_DIAMETER:
+        raise ValueError(f"the diameter must be above 0 and at most {_LARGEST_DIAMETER} mm")
+    if not _FINEST_PITCH <= pitch <= _LARGEST_DIAMETER:
+        raise ValueError(f"the pitch must be from {_FINEST_PITCH} mm, and less than the diameter")
+
+
+def count_starts(lead: Decimal, pitch: Decimal) -> int:
+    """How many threads run side by side."""
+    if not 0 < pitch <= lead <= _MOST_STARTS * pitch or lead % pitch:
+        raise ValueError(f"the lead must be a whole number of pitches, 1 to {_MOST_STARTS}")
+    return int(lead / pitch)

@@ -1,0 +1,74 @@
+"""Holding values against limits, and saying why a part got its verdict."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from pitchline.calc.angles import format_minutes
+from pitchline.calc.notes import figure
+from pitchline.calc.threads.thread import Limit
+
+DIAMETERS = frozenset(
+    {"major_diameter", "pitch_diameter", "virtual_pitch_diameter", "minor_diameter"}
+)
+
+_HALF_A_NANOMETRE = 5e-7
+
+
+def exceeds(value: float, bound: float) -> bool:
+    """Whether `value` is above `bound` when lengths are told apart to 1 nm."""
+    return value - bound > _HALF_A_NANOMETRE
+
+
+def hold(least: float, most: float, limit: Limit, guard: float) -> str:
+    """The verdict on readings from `least` to `most`, with a guard band inside and outside."""
+    lower, upper = limit
+    outside = max(
+        float("-inf") if lower is None else lower - least,
+        float("-inf") if upper is None else most - upper,
+    )
+    if exceeds(outside, guard):
+        return "fail"
+    return "uncertain" if exceeds(outside, -guard) else "pass"
+
+
+def worst(verdicts: Collection[str]) -> str:
+    """A part's verdict, from those of its characteristics."""
+    for verdict in ("fail", "uncertain", "pass"):
+        if verdict in verdicts:
+            return verdict
+    return "info"
+
+
+def explain(verdict: str, characteristics: Mapping[str, Mapping[str, Any]], guard: float) -> str:
+    """One sentence on why the part has this verdict."""
+    if verdict == "info":
+        return "No characteristic has limits, so the figures are for information."
+    if verdict == "pass":
+        return "Every characteristic that has limits is within them."
+    causes = "; ".join(
+        cause
+        for name, entry in characteristics.items()
+        if entry["verdict"] == verdict
+        for cause in _causes(name, entry, guard if name in DIAMETERS else 0.0)
+    )
+    return f"{causes[:1].upper()}{causes[1:]}."
+
+
+def _causes(name: str, entry: Mapping[str, Any], guard: float) -> Iterator[str]:
+    unit = entry["unit"]
+    for end, extreme, beyond in (("lower", "min", "below"), ("upper", "max", "above")):
+        value, bound = entry.get(extreme, entry["value"]), entry[end]
+        if bound is None or hold(value, value, Limit(**{end: bound}), guard) != entry["verdict"]:
+            continue
+        if entry["verdict"] == "fail":
+            where = f"{_amount(abs(value - bound), unit).lstrip('+')} {beyond}"
+        else:
+            where = f"within the uncertainty ({_amount(guard, unit)}) of"
+        yield (
+            f"{name.replace('_', ' ')} {_amount(value, unit)} is {where} "
+            f"its {end} limit {_amount(bound, unit)}"
+        )
+
+
+def _amount(value: float, unit: str) -> str:
+    return format_minutes(value) if unit == "deg" else f"{figure(value)} {unit}".rstrip()
