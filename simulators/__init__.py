@@ -9,6 +9,7 @@ with PtyPort(gauge) as serial, ModbusTcpPort(stage) as network:
     gauge.faults.silent = True
 """
 
+from pitchline.simulators.console import Console
 from pitchline.simulators.instruments.device import Answer, Device
 from pitchline.simulators.instruments.faults import Faults
 from pitchline.simulators.instruments.gauge import PROTOCOLS, Gauge, Scanner
@@ -27,6 +28,7 @@ from pitchline.simulators.station_operator import Operator
 __all__ = [
     "PROTOCOLS",
     "Answer",
+    "Console",
     "Device",
     "Faults",
     "Gauge",

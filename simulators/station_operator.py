@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from paho.mqtt.client import Client
 
-from pitchline.simulators.instruments.device import Device
+from pitchline.simulators.instruments.device import Device, find_address
 from pitchline.simulators.instruments.gauge import Gauge
 from pitchline.simulators.station_link import Message, Refused, StationLink
 
@@ -170,9 +170,8 @@ class Operator:
         if name not in self._instruments:
             raise ValueError(f"the station uses {source}: add {name!r} to `instruments`")
         device = self._instruments[name]
-        wanted = self._addresses.get(source, channel)
-        if wanted in device.channels:
-            return device, wanted
+        if address := find_address(self._addresses.get(source, channel), device.channels):
+            return device, address
         if len(device.channels) == 1:
             return device, next(iter(device.channels))
         raise ValueError(f"add {source!r} to `addresses`: one of {', '.join(device.channels)}")

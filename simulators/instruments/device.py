@@ -4,7 +4,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import takewhile
 from typing import TYPE_CHECKING
@@ -33,6 +33,14 @@ class Answer:
     """Before any fault on the wire."""
     held: Held
     """Each channel's reading in millimetres or degrees. A channel in error is left out."""
+
+
+def find_address(given: str, known: Collection[str]) -> str | None:
+    """`given` as `known` spells it, whatever its letter case and leading zeros."""
+    if given in known:
+        return given
+    plain = given.lstrip("0").casefold()
+    return next((each for each in known if each.lstrip("0").casefold() == plain), None)
 
 
 class Device(ABC):
@@ -86,9 +94,9 @@ class Device(ABC):
     def _named(self, channel: str | None) -> str:
         if channel is None and len(self.channels) == 1:
             return next(iter(self.channels))
-        if channel not in self.channels:
+        if channel is None or (found := find_address(channel, self.channels)) is None:
             raise ValueError(f"no channel {channel!r}: name one of {', '.join(self.channels)}")
-        return channel
+        return found
 
     def _plugged(self) -> "Port":
         if self.port is None:

@@ -166,7 +166,7 @@ DIALECTS = {
         _heidenhain_axis,
         error=lambda s: _heidenhain_axis(s, "r"),
         request=re.compile(b"\x02"),
-        addresses=tuple("XYZW"),
+        addresses=tuple("XYZWUVABCQ"),
         end="",
         whole=True,
     ),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
-from pitchline.simulators.instruments.device import Device, Held
+from pitchline.simulators.instruments.device import Device, Held, find_address
 from pitchline.simulators.instruments.dialects import (
     DIALECTS,
     Dialect,
@@ -41,7 +41,9 @@ class Gauge(Device):
         if not isinstance(channels, Mapping):
             channels = {dialect.addresses[0]: channels}
         sensors = {
-            address: given if isinstance(given, Sensor) else Sensor(given)
+            find_address(address, dialect.addresses) or address: (
+                given if isinstance(given, Sensor) else Sensor(given)
+            )
             for address, given in channels.items()
         }
         _check(protocol, dialect, sensors)

@@ -1,6 +1,7 @@
 """A Modbus device that serves its sensors as registers and bits."""
 
 import math
+import operator
 import struct
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
@@ -32,7 +33,8 @@ class Register(Sensor):
     """A sensor at a zero-based Modbus address. The wire carries (reading − offset) / scale.
 
     A counter starts again at `wrap`, or where its type overflows. `signmag32` is a sign byte and a
-    24-bit magnitude. In the `coil` and `discrete` tables any value but 0 is a set bit.
+    24-bit magnitude. In the `coil` and `discrete` tables any value but 0 is a set bit; so it is
+    with `bit`, which lets several channels share one register.
     """
 
     _: KW_ONLY
@@ -43,6 +45,7 @@ class Register(Sensor):
     scale: float = 1.0
     offset: float = 0.0
     wrap: int | None = None
+    bit: int | None = None
     resolution: float = 0.0
 
     def __post_init__(self) -> None:
@@ -56,13 +59,14 @@ class Register(Sensor):
                 raise ValueError(f"a register has no {given!r}: use one of {', '.join(known)}")
         if not self.scale or not math.isfinite(self.scale):
             raise ValueError("a register's scale must be finite and not 0")
+        if self.bit is not None and (self.table in _BIT_TABLES or not 0 <= self.bit <= 15):
+            raise ValueError("`bit` is from 0 to 15, and only for the holding and input tables")
         if self.address < 0 or self._span().stop > 0x10000:
             raise ValueError(f"a value at address {self.address} does not fit in 0 to 65535")
 
     def _span(self) -> range:
-        return range(
-            self.address, self.address + (1 if self.table in _BIT_TABLES else _WORDS[self.type])
-        )
+        single = self.table in _BIT_TABLES or self.bit is not None
+        return range(self.address, self.address + (1 if single else _WORDS[self.type]))
 
     def _cells(self) -> tuple[list[bytes], float]:
         """Take a reading: what each of its addresses holds, and the value that stands for."""
@@ -71,7 +75,10 @@ class Register(Sensor):
             return [b"\1" if shown else b"\0"], float(bool(shown))
         scale, offset = Decimal(repr(self.scale)), Decimal(repr(self.offset))
         number = (shown - offset) / scale
-        if self.type.startswith("float"):
+        if self.bit is not None:
+            number = Decimal(bool(number))
+            packed = (int(number) << self.bit).to_bytes(2)
+        elif self.type.startswith("float"):
             layout = ">f" if self.type == "float32" else ">d"
             packed = struct.pack(layout, float(number))
             number = Decimal(struct.unpack(layout, packed)[0])
@@ -103,12 +110,15 @@ class ModbusDevice(Device):
         super().__init__(registers, rtu_framing)
         self.device = device
         self._registers = dict(registers)
-        self._owners: dict[tuple[str, int], str] = {}
+        self._owners: dict[tuple[str, int], list[str]] = {}
         for name, register in registers.items():
             for address in register._span():
-                other = self._owners.setdefault((register.table, address), name)
-                if other != name:
-                    raise ValueError(f"{name} and {other} both use {register.table} {address}")
+                owners = self._owners.setdefault((register.table, address), [])
+                for other in owners:
+                    bits = {register.bit, registers[other].bit}
+                    if None in bits or len(bits) == 1:
+                        raise ValueError(f"{name} and {other} both use {register.table} {address}")
+                owners.append(name)
 
     def _is_asked(self, request: bytes) -> bool:
         return request[0] == self.device
@@ -132,17 +142,22 @@ class ModbusDevice(Device):
             return _BAD_COUNT
         if any((table, address) not in self._owners for address in addresses):
             return _BAD_ADDRESS
-        if any(self._registers[self._owners[table, address]].broken for address in addresses):
+        if any(self._registers[name].broken for name in self._names(table, addresses)):
             return _DEVICE_FAILURE
         return 0
+
+    def _names(self, table: str, addresses: range) -> list[str]:
+        return list(dict.fromkeys(name for at in addresses for name in self._owners[table, at]))
 
     def _read(self, table: str, addresses: range) -> tuple[bytes, Held]:
         cells: dict[int, bytes] = {}
         held = {}
-        for name in dict.fromkeys(self._owners[table, address] for address in addresses):
+        for name in self._names(table, addresses):
             register = self._registers[name]
             words, held[name] = register._cells()
-            cells.update(zip(register._span(), words, strict=True))
+            for address, word in zip(register._span(), words, strict=True):
+                other_bits = cells.get(address, b"\0\0")
+                cells[address] = bytes(map(operator.or_, word, other_bits))
         data = b"".join(cells[address] for address in addresses)
         if table in _BIT_TABLES:
             bits = sum(bit << place for place, bit in enumerate(data))

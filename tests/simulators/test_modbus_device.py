@@ -145,6 +145,11 @@ def test_wire_time_follows_the_baud_rate():
         assert time.monotonic() - began >= (8 + 9) * 11 / 1200
 
 
+def test_bits_can_share_a_register():
+    bits = {str(n): Register(n != 1, bit=n) for n in (0, 1, 9)}
+    exchange(ModbusDevice(bits), "03 0000 0001", "03 02 0201")
+
+
 def test_overlapping_registers_are_refused():
     with pytest.raises(ValueError, match="y and x both use holding 1"):
         ModbusDevice({"x": Register(address=0), "y": Register(address=1)})

@@ -1,0 +1,171 @@
+"""Each method must recover the truth of parts that were simulated without its formulas."""
+
+import math
+import random
+import statistics
+from dataclasses import replace
+
+import pytest
+
+from pitchline.calc import judge
+from pitchline.simulators import Hob, Microscope, RolledBatch, TappedNut, ThreadedPart
+
+M16 = ThreadedPart(pitch=2, pitch_diameter=14.583, major_diameter=15.85, minor_diameter=13.5)
+TR22 = ThreadedPart(
+    pitch=6,
+    starts=3,
+    pitch_diameter=18.9749,
+    major_diameter=22,
+    minor_diameter=16,
+    half_angle_left=15,
+    half_angle_right=15,
+)
+M64 = ThreadedPart(pitch=6, pitch_diameter=60.1336, major_diameter=64, minor_diameter=57)
+M12_NUT = ThreadedPart(
+    pitch=1.75, pitch_diameter=10.96, major_diameter=12.1, minor_diameter=10.2, internal=True
+)
+
+
+def judged(values, **plan):
+    result = judge({"plan": plan, "values": values})
+    assert result["verdict"] != "invalid", result["notes"]
+    return result
+
+
+def found(values, **plan):
+    return {name: each["value"] for name, each in judged(values, **plan)["characteristics"].items()}
+
+
+@pytest.mark.parametrize(
+    ("part", "ball", "centres"),
+    [(M64, 3.2030, 61.3458), (replace(TR22, internal=True), 3.1058, 17.6161)],
+)
+def test_balls_rest_where_the_published_examples_have_them(part, ball, centres):
+    assert part.ball_centres(ball) == pytest.approx(centres, abs=1e-4)
+
+
+def test_anvils_read_the_crests_over_wires_that_are_too_thin():
+    assert M16.over_wires(0.8) == M16.major_diameter
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(
+    ("thread", "drawing", "wire"),
+    [
+        ("M16-6g", M16, 1.1547),
+        ("M16-6g", M16, 1.35),
+        ("M12-6H", M12_NUT, 1.0),
+        ("Tr22x18(P6)", TR22, 3.5),
+        ("Tr22x18(P6)", replace(TR22, internal=True), 3.1058),
+    ],
+)
+def test_wires_and_balls(thread, drawing, wire, seed):
+    part = drawing.scattered(seed, diameter=0.03, pitch=0, angle=0)
+    if part.internal:
+        values = {"ball_centres": [part.ball_centres(wire)]}
+    else:
+        values = {"over_wires": [part.over_wires(wire)]}
+    side = "internal" if part.internal else "external"
+    sizes = found(values, method="wires", thread=thread, wire=wire, side=side)
+    assert sizes["pitch_diameter"] == pytest.approx(part.pitch_diameter, abs=1e-6)
+
+
+def assert_recovers(sizes, part, pitches, length, angle):
+    assert sizes["pitch_diameter"] == pytest.approx(part.pitch_diameter, abs=length)
+    assert sizes["pitch_error"] == pytest.approx(pitches * part.pitch_drift, abs=length)
+    assert sizes["half_angle_error_left"] == pytest.approx(part.half_angle_left - 30, abs=angle)
+    assert sizes["half_angle_error_right"] == pytest.approx(part.half_angle_right - 30, abs=angle)
+
+
+@pytest.mark.parametrize("tilted", [False, True])
+@pytest.mark.parametrize("seed", range(10))
+def test_measuring_both_flanks_cancels_the_skew(seed, tilted):
+    part = M16.scattered(seed, angle=0.3)
+    skew = random.Random(seed).choice([-0.2, 0.15])
+    values = Microscope(part, skew=skew, tilted=tilted).elements(5)
+    one_flank = values["pitch_diameter_left"]
+    assert abs(one_flank[0] - one_flank[1] - part.pitch_diameter) > 0.05
+    sizes = found(values, method="microscope", thread="M16-6g", pitches=5, tilted=tilted)
+    assert_recovers(sizes, part, 5, length=0.001, angle=0.001)
+    assert sizes["major_diameter"] == pytest.approx(part.major_diameter, abs=0.0002)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_flank_fit_needs_no_alignment(seed):
+    part, skew = M16.scattered(seed, angle=0.3), random.Random(seed).uniform(-3, 3)
+    values = Microscope(part, skew=skew).flank_points(5, points_per_flank=3, seed=seed)
+    sizes = found(values, method="profile", thread="M16-6g", pitches=5, points_per_flank=3)
+    assert_recovers(sizes, part, 5, length=1e-5, angle=1e-4)
+    assert sizes["axis_tilt"] == pytest.approx(skew, abs=1e-4)
+
+
+def test_the_flank_fit_is_within_two_microns_under_one_of_noise():
+    def miss(seed):
+        chance, part = random.Random(seed), M16.scattered(seed)
+        exact = Microscope(part, skew=chance.uniform(-3, 3)).flank_points(5, seed=seed)
+        assert len(exact["x"]) == 24
+        values = {axis: [chance.gauss(at, 0.001) for at in exact[axis]] for axis in exact}
+        sizes = found(values, method="profile", thread="M16-6g", pitches=5)
+        return abs(sizes["pitch_diameter"] - part.pitch_diameter)
+
+    assert sum(miss(seed) <= 0.002 for seed in range(300)) >= 0.95 * 300
+
+
+def tapped(lags):
+    nut = TappedNut(pitch=1, tap_pitch_diameter=5.38, lags=lags)
+    plan = {"method": "tapped", "thread": "M6-6H", "tap_pitch_diameter": 5.38}
+    return nut, judged(nut.pitch_diameters(), **plan)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_turns_give_back_the_lag_of_the_tap(seed):
+    first = random.Random(seed).uniform(0.002, 0.008)
+    nut, result = tapped([first * 0.9**turn for turn in range(10)])
+    # The method is of first order: a wider groove is really gauged further up its flank.
+    for turn in range(3, 9):
+        lag, error = (
+            result["series"][name][turn - 1] for name in ("pitch_lag", "half_angle_error")
+        )
+        assert lag == pytest.approx(nut.lags[turn - 1], rel=0.05)
+        assert error == pytest.approx(nut.half_angle_error(turn), rel=0.05)
+    assert "cone" in [note["code"] for note in result["notes"]]
+
+
+def test_a_tap_that_keeps_its_lead_cuts_a_cylinder():
+    _, result = tapped([0] * 8)
+    assert result["characteristics"]["half_angle_error"]["value"] == pytest.approx(0, abs=1e-6)
+    assert "cylinder" in [note["code"] for note in result["notes"]]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_bars_turned_to_the_limits_found_roll_good_threads(seed):
+    trial = RolledBatch(
+        blank_diameter=14.61, blank_scatter=0.01, offset=0.036, rolling_scatter=0.004, seed=seed
+    )
+    sizes = found(trial.diameters(200), method="blank", thread="M16-6g")
+    assert sizes["offset"] == pytest.approx(trial.offset, abs=4 * 0.004 / math.sqrt(200))
+    assert sizes["blank_sigma"] == pytest.approx(trial.blank_scatter, rel=0.2)
+    for mean in sizes["blank_min"] + 3 * 0.01, sizes["blank_max"] - 3 * 0.01:
+        threads = replace(trial, blank_diameter=mean).diameters(2000)["pitch_diameter"]
+        assert statistics.mean(14.503 <= size <= 14.663 for size in threads) >= 0.995
+
+
+HOB = {"module": 10, "pitch_diameter": 132.5, "teeth": 9}
+
+
+@pytest.mark.parametrize("starts", [1, 2, 3])
+def test_with_its_flute_lead_measured_a_hob_shows_only_its_own_error(starts):
+    hob = Hob(**HOB, starts=starts, flute_lead_error=0.02, tooth_errors={3: 0.004, 4: 0.004})
+    sizes = found(hob.positions(5), method="hob", starts=starts, **HOB)
+    assert sizes["pitch_error"] == pytest.approx(0.004, abs=1e-7)
+
+
+@pytest.mark.parametrize("hand", ["left", "right"])
+@pytest.mark.parametrize("flank", ["left", "right"])
+def test_the_scheme_error_is_the_bias_of_a_wrong_flute_lead(hand, flank):
+    drawing = {**HOB, "relief": 10, "hand": hand, "flank": flank}
+    values = Hob(**drawing, flute_lead_error=0.02).positions(4)
+    bias = values["positions"][1] - Hob(**drawing).positions(2)["positions"][1]
+    sizes = found(values, method="hob", **drawing)
+    # The published edge shift has the sine of the pressure angle; along the axis it is the tangent.
+    assert sizes["scheme_error"] == pytest.approx(bias, abs=0.08 * sizes["edge_shift"])
