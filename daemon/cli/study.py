@@ -1,0 +1,201 @@
+"""`pitchline study`: capability, gauge R&R and bar size, from a table or from history."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pitchline.calc import judge
+from pitchline.daemon.cli.selection import (
+    PlanOption,
+    SinceOption,
+    StationOption,
+    TagOption,
+    UntilOption,
+    select,
+)
+from pitchline.daemon.errors import UserError
+from pitchline.daemon.journal.history import Selection
+from pitchline.daemon.studies.blank import batch_from_history, batch_from_table
+from pitchline.daemon.studies.capability import Run, study_capability
+from pitchline.daemon.studies.gauge import study_gauge
+from pitchline.daemon.studies.samples import History, Table
+from pitchline.daemon.terminal.options import (
+    SetOption,
+    SheetOption,
+    ThreadOption,
+    amended,
+    number_option,
+)
+from pitchline.daemon.terminal.screen import Screen, open_screen
+from pitchline.daemon.terminal.studies import blank_lines, capability_lines, gauge_lines
+
+command = typer.Typer(
+    help="Study a process, a gauge or a bar size, from a table or a node's history.",
+    no_args_is_help=True,
+)
+
+FileArgument = Annotated[
+    Path | None, typer.Argument(metavar="FILE", help="CSV, TSV or xlsx; - is standard input.")
+]
+ConfigOption = Annotated[
+    Path | None,
+    typer.Option("--config", metavar="CONFIG", help="Study this node's history, not a table."),
+]
+ColumnOption = Annotated[
+    str | None,
+    typer.Option(
+        "--column",
+        "--characteristic",
+        metavar="NAME",
+        help="The table's column (default: value) or the results' characteristic "
+        "(default: pitch_diameter).",
+    ),
+]
+LimitOption = Annotated[
+    str | None, typer.Option(metavar="NUMBER", help="A limit; from history, the results' own.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+@command.command()
+def capability(
+    file: FileArgument = None,
+    config: ConfigOption = None,
+    column: ColumnOption = None,
+    lower: LimitOption = None,
+    upper: LimitOption = None,
+    subgroup: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The column, or the tag, that labels the subgroups."),
+    ] = None,
+    baseline: Annotated[
+        int | None,
+        typer.Option(metavar="POINTS", help="Take limits and indices from the first points alone."),
+    ] = None,
+    sheet: SheetOption = None,
+    plan: PlanOption = None,
+    station: StationOption = None,
+    tag: TagOption = None,
+    since: SinceOption = None,
+    until: UntilOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Control limits, broken control rules, Cp, Cpk, Pp and Ppk."""
+    selection = select(plan=plan, station=station, tag=tag, since=since, until=until)
+    with open_screen() as screen:
+        origin = _origin(file, sheet, config, selection, screen)
+        run = Run(
+            column or _usual_column(origin),
+            None if lower is None else number_option("--lower", lower),
+            None if upper is None else number_option("--upper", upper),
+        )
+        study = study_capability(origin, run, subgroup or None, baseline)
+        _show(screen, study, None if as_json else capability_lines)
+
+
+@command.command()
+def grr(
+    file: FileArgument = None,
+    config: ConfigOption = None,
+    column: ColumnOption = None,
+    method: Annotated[str, typer.Option(metavar="anova|range", help="How to study it.")] = "anova",
+    sheet: SheetOption = None,
+    plan: PlanOption = None,
+    station: StationOption = None,
+    tag: TagOption = None,
+    since: SinceOption = None,
+    until: UntilOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Gauge repeatability and reproducibility.
+
+    A table has the columns part, appraiser, trial and value. In history the appraiser and the
+    trial are tags.
+    """
+    selection = select(plan=plan, station=station, tag=tag, since=since, until=until)
+    with open_screen() as screen:
+        origin = _origin(file, sheet, config, selection, screen)
+        study = study_gauge(origin, column or _usual_column(origin), method.casefold())
+        _show(screen, study, None if as_json else gauge_lines)
+
+
+@command.command()
+def blank(
+    file: FileArgument = None,
+    config: ConfigOption = None,
+    thread: ThreadOption = None,
+    settings: SetOption = None,
+    bar_plan: Annotated[
+        str | None,
+        typer.Option(
+            "--bar-plan",
+            "--blank-plan",
+            metavar="NAME",
+            help="In history, the plan that measured the bars. --plan measured the threads.",
+        ),
+    ] = None,
+    sheet: SheetOption = None,
+    plan: PlanOption = None,
+    station: StationOption = None,
+    tag: TagOption = None,
+    since: SinceOption = None,
+    until: UntilOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """The size to turn bars to before a thread is rolled.
+
+    A table has the columns blank_diameter and pitch_diameter, and a row for each part.
+    """
+    selection = select(plan=plan, station=station, tag=tag, since=since, until=until)
+    with open_screen() as screen:
+        origin = _origin(file, sheet, config, selection, screen)
+        if isinstance(origin, Table):
+            if bar_plan is not None:
+                raise UserError("--bar-plan chooses from history; with a FILE, leave it out.")
+            batch = batch_from_table(origin)
+        elif bar_plan is None or plan in (None, bar_plan):
+            raise UserError("Name two plans: --bar-plan for the bars and --plan for the threads.")
+        else:
+            batch = batch_from_history(origin, bar_plan)
+        parameters = amended(batch.plan, settings, thread=thread) | {"method": "blank"}
+        if "thread" not in parameters:
+            raise UserError("Name the thread that is rolled, as in --thread M16-6g.")
+        if not batch.pairs:
+            raise UserError(f"{file}: has no row with both diameters. Add the trial batch.")
+        result = judge({"plan": parameters, "values": batch.values()})
+        _show(screen, result, None if as_json else blank_lines)
+    if result["verdict"] == "invalid":
+        raise typer.Exit(2)
+
+
+def _origin(
+    file: Path | None, sheet: str | None, config: Path | None, selection: Selection, screen: Screen
+) -> Table | History:
+    if file is not None and config is None:
+        if selection != Selection():
+            raise UserError(
+                "--plan, --station, --tag, --since and --until choose from history; "
+                "with a FILE, leave them out."
+            )
+        return Table(file, sheet, screen.notify)
+    if config is not None and file is None:
+        # The configuration brings in the serial and Modbus libraries, which a table does not need.
+        from pitchline.daemon.config import load_config
+
+        return History(load_config(config).state, selection, screen.notify)
+    raise UserError("Give either a FILE, or --config CONFIG for the node's history.")
+
+
+def _usual_column(origin: Table | History) -> str:
+    return "value" if isinstance(origin, Table) else "pitch_diameter"
+
+
+def _show(
+    screen: Screen, study: dict[str, Any], wording: Callable[[dict[str, Any]], Iterable[str]] | None
+) -> None:
+    if wording is None:
+        screen.write_json(study)
+    else:
+        screen.write(wording(study))

@@ -1,0 +1,167 @@
+"""What a cell says: a label, or a number with its decimal mark and its unit."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+from pitchline.calc import parse_angle
+
+# A float is a number that a workbook stored as one, so nothing about it is in doubt.
+Cell = str | float
+
+
+class Unit(NamedTuple):
+    """A unit, and its size in `measure`, which is "mm" or "deg"."""
+
+    name: str
+    measure: str
+    size: Decimal
+
+
+_MICROMETRE = Unit("µm", "mm", Decimal("0.001"))
+_DEGREE = Unit("degrees", "deg", Decimal(1))
+_SPELLINGS = {
+    Unit("mm", "mm", Decimal(1)): "mm мм millimetre millimetres millimeter millimeters",
+    Unit("cm", "mm", Decimal(10)): "cm см",
+    _MICROMETRE: "μm um мкм micron microns micrometres micrometers",
+    Unit("inches", "mm", Decimal("25.4")): 'in inch inches дюйм " ″ ”',
+    _DEGREE: "deg degree degrees ° º град",
+    Unit("minutes", "deg", 1 / Decimal(60)): "arcmin ' ′ ’",
+    Unit("radians", "deg", Decimal(math.degrees(1))): "rad рад",
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+
+# Not NFKC, which would also read 14² as 142.
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "−–\xa0\u2009\u202f\u3000", "--    "
+)
+_UNSEEN = " \t\n\0\xa0\u200b\u202f\u3000\ufeff"
+_QUANTITY = re.compile(r"([+-]?) ?([0-9.,][0-9., ]*?)([eE][+-]?[0-9]{1,3})? ?([^0-9., +-]+\.?)?")
+_SIMPLE = re.compile(r"[0-9]+[.,]?[0-9]*|[.,][0-9]+")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([., ])[0-9]{3}(?:\1[0-9]{3})*(?!\1)[.,][0-9]+")
+_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_LONGEST_NUMBER = 60
+
+
+def unit_named(text: str) -> Unit | None:
+    """The unit that `text` spells, with or without brackets."""
+    return _UNITS.get(text.strip(" ()[].").casefold())
+
+
+def tidy(text: str) -> str:
+    """Trim a cell's text, and give one form to characters that look the same."""
+    text = text.strip(_UNSEEN)
+    if text.startswith('="') and text.endswith('"'):
+        # How exports keep a spreadsheet from dropping the zeros of 007.
+        text = text[2:-1]
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\xa0", " "))
+
+
+def label(cell: Cell) -> str:
+    """A cell as text: the number 7 is "7"."""
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def quoted(cell: Cell) -> str:
+    """A cell for a message: short, and with no control character."""
+    text = label(cell)
+    return repr(text if len(text) <= 40 else text[:40] + "…")
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether a cell holds a number, of whatever unit."""
+    return not isinstance(cell, str) or _split(cell) is not None
+
+
+def typed_number(text: str) -> float:
+    """A number from the command line, with a decimal point or comma. ValueError if in doubt."""
+    return Numbers(["0.0"], comma_separates=False).read(text.strip(), None)[0]
+
+
+class Numbers:
+    """Reads the numbers of one table, whose decimal mark it learns from a sample of cells.
+
+    A comma or a point is a decimal mark unless it could as well part thousands, as in 3,141.
+    Such a cell is read only where the table leaves no doubt.
+    """
+
+    def __init__(self, sample: Iterable[Cell], *, comma_separates: bool) -> None:
+        written = [parts[1] for cell in sample if isinstance(cell, str) and (parts := _split(cell))]
+        marks = [(mark, digits) for digits in written for mark in re.findall("[.,]", digits)[-1:]]
+        counts = Counter(mark for mark, _ in marks)
+        self._usual = max(".,", key=counts.__getitem__) if counts else None
+        self._proven = {mark for mark, digits in marks if not _MAYBE_THOUSANDS.fullmatch(digits)}
+        self._comma_separates = comma_separates
+
+    def read(self, cell: Cell, unit: Unit | None, measure: str = "") -> tuple[float, Unit | None]:
+        """The number in a column of `unit`, converted to `measure` if given, and the cell's unit.
+
+        Raises ValueError, whose text completes a sentence about the cell.
+        """
+        if not isinstance(cell, str):
+            number = Decimal(repr(cell))
+        elif parts := _split(cell):
+            sign, digits, exponent, own = parts
+            if own and unit and own != unit:
+                raise ValueError(
+                    f"is in {own.name}, but the column is in {unit.name}; use one unit"
+                )
+            unit = own or unit
+            if not exponent:
+                self._refuse_doubt(digits, unit, measure)
+            number = Decimal(sign + _with_point(digits) + exponent)
+        else:
+            return _angle(cell, unit, measure), _DEGREE
+        if unit and measure:
+            if unit.measure != measure:
+                raise ValueError(f"is in {unit.name}; give it in {measure}")
+            number *= unit.size
+        if not math.isfinite(value := float(number)):
+            raise ValueError("is not a finite number; enter the reading")
+        return value, unit
+
+    def _refuse_doubt(self, digits: str, unit: Unit | None, measure: str) -> None:
+        if not (doubtful := _MAYBE_THOUSANDS.fullmatch(digits)):
+            return
+        mark = doubtful[1]
+        self._usual = self._usual or mark
+        # Thousands of micrometres are everyday sizes, and a column of no known unit may hold any.
+        plausible = unit == _MICROMETRE or (
+            mark == "," and self._comma_separates and not (unit or measure)
+        )
+        if mark != self._usual or (plausible and mark not in self._proven):
+            whole, decimal = digits.replace(mark, ""), digits.replace(mark, self._usual) + "0"
+            raise ValueError(
+                f"is ambiguous: its {'comma' if mark == ',' else 'point'} may mark decimals or "
+                f"thousands; write {decimal} or {whole}"
+            )
+
+
+def _split(text: str) -> tuple[str, str, str, Unit | None] | None:
+    """A number's sign, digits, exponent and unit."""
+    if len(text) > _LONGEST_NUMBER or not (match := _QUANTITY.fullmatch(text.translate(_PLAIN))):
+        return None
+    sign, digits, exponent, suffix = match.groups("")
+    unit = unit_named(suffix)
+    if (suffix and not unit) or not (_SIMPLE.fullmatch(digits) or _GROUPED.fullmatch(digits)):
+        return None
+    return sign, digits, exponent, unit
+
+
+def _with_point(digits: str) -> str:
+    if grouped := _GROUPED.fullmatch(digits):
+        digits = digits.replace(grouped[1], "")
+    return digits.replace(",", ".")
+
+
+def _angle(text: str, unit: Unit | None, measure: str) -> float:
+    if measure == "mm" or unit not in (None, _DEGREE) or not (measure or re.search("[°º]", text)):
+        raise ValueError("is not a number; enter the reading alone, such as 14.601")
+    try:
+        return parse_angle(text.translate(_PLAIN))
+    except ValueError:
+        raise ValueError("is not an angle; write it as 29.975 or 29°58'30\"") from None

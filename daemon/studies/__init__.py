@@ -1,0 +1,1 @@
+"""Gathering a study's values from a table or from history, and naming its figures."""

@@ -1,0 +1,1 @@
+"""What `judge` and `study` take from a terminal and write to it."""
