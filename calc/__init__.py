@@ -4,6 +4,7 @@ from pitchline.calc.angles import format_minutes, parse_angle
 from pitchline.calc.inspections import CALC_VERSION, invalid_result, judge
 from pitchline.calc.methods import method_inputs, plan_models
 from pitchline.calc.methods.method import InputSpec
+from pitchline.calc.methods.roller import roller_table
 from pitchline.calc.notes import Problem
 from pitchline.calc.plans import characteristic_names, check_plan
 from pitchline.calc.threads import parse_thread, thread_limits
@@ -26,5 +27,6 @@ __all__ = [
     "parse_angle",
     "parse_thread",
     "plan_models",
+    "roller_table",
     "thread_limits",
 ]

@@ -4,13 +4,19 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from pitchline.calc.methods import direct, microscope
+from pitchline.calc.methods import blank, direct, hob, microscope, profile, roller, tapped, wires
 from pitchline.calc.methods.method import InputSpec, Method
 from pitchline.calc.notes import Invalid, Problem, quote, suggest
 
 METHODS: dict[str, Method[Any]] = {
     "direct": direct.METHOD,
     "microscope": microscope.METHOD,
+    "wires": wires.METHOD,
+    "profile": profile.METHOD,
+    "tapped": tapped.METHOD,
+    "blank": blank.METHOD,
+    "roller": roller.METHOD,
+    "hob": hob.METHOD,
 }
 
 

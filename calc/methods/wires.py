@@ -1,0 +1,143 @@
+"""`wires`: three wires on a screw, or balls in a nut, by Berndt's equations.
+
+A wire lies askew in a helical groove and so rides higher than the plane triangle says. The
+usual short formula ignores that, and is tens of µm off on a thread with several starts.
+"""
+
+import math
+from collections.abc import Iterable
+
+from pydantic import Field
+
+from pitchline.calc.methods import direct, virtual
+from pitchline.calc.methods.method import Counts, Findings, InputSpec, Method, ThreadPlan, Values
+from pitchline.calc.methods.parameters import Length, SizeParameters
+from pitchline.calc.notes import Invalid, Problem, figure
+from pitchline.calc.threads.thread import Limit
+from pitchline.calc.verdicts import exceeds
+
+_INPUT = {"external": "over_wires", "internal": "ball_centres"}
+_MOST_ROUNDS = 100
+_SETTLED = 1e-12
+
+
+class WiresParameters(SizeParameters):
+    """Three wires on a screw, or balls in a nut."""
+
+    wire: Length = Field(description="The diameter of the wires or balls, in mm.")
+
+
+_Plan = ThreadPlan[WiresParameters]
+
+
+def _pitch_diameter(plan: _Plan, centres: float) -> float:
+    """The pitch diameter at which the wires' centres lie `centres` apart."""
+    thread, wire, sign = plan.thread, plan.parameters.wire, _sign(plan)
+    half = math.radians(thread.angle / 2)
+    helix = wire * thread.lead / (math.pi * centres**2) * math.cos(half)
+    skew, last = 0.0, math.inf
+    for _ in range(_MOST_ROUNDS):
+        square = 1 - (centres * math.sin(skew) / wire) ** 2
+        if square < 0:
+            break
+        share = math.sqrt(square)
+        if abs(skew - last) < _SETTLED:
+            groove = (thread.pitch - 2 * thread.lead * skew / math.pi) / math.tan(half) / 2
+            return centres * math.cos(skew) + sign * (groove - wire * share / math.sin(half))
+        sine = helix * share / (math.cos(skew) - sign * math.sin(half) * wire / centres * share)
+        if not 0 <= sine < 1:
+            break
+        skew, last = math.asin(sine), skew
+    text = (
+        f"A wire of {figure(wire)} mm finds no seat in {thread.size}: "
+        f"the lead is too steep for it. {_best(plan)}"
+    )
+    raise Invalid(Problem("wire", text, "out_of_range"))
+
+
+def _centres(plan: _Plan, pitch_diameter: float) -> float:
+    """The inverse. The two sizes move almost one for one, so the error is the correction."""
+    half = math.radians(plan.thread.angle / 2)
+    rise = plan.parameters.wire / math.sin(half) - plan.thread.pitch / math.tan(half) / 2
+    centres = pitch_diameter + _sign(plan) * rise
+    if abs(rise) > 2 * plan.thread.pitch or centres <= 0:
+        return centres  # Far off the flanks, where the equations have no meaning.
+    for _ in range(8):
+        centres += pitch_diameter - _pitch_diameter(plan, centres)
+    return centres
+
+
+def _off_flanks(plan: _Plan, centres: float) -> int:
+    """-1 if the wire would touch inside the minor diameter, 1 outside the major, else 0."""
+    reach = plan.parameters.wire * math.sin(math.radians(plan.thread.angle / 2))
+    contact = centres - _sign(plan) * reach
+    return exceeds(contact, plan.thread.diameter) - exceeds(plan.thread.minor_diameter, contact)
+
+
+def _sign(plan: _Plan) -> int:
+    return 1 if plan.side == "external" else -1
+
+
+def _best(plan: _Plan) -> str:
+    return f"The best wire is {plan.thread.best_wire:.4f} mm."
+
+
+def _check_parameters(plan: _Plan) -> Iterable[Problem]:
+    yield from virtual.check_flank_rule(plan)
+    thread, wire = plan.thread, plan.parameters.wire
+    good = plan.limits.get("pitch_diameter", Limit())
+    try:
+        smallest, largest = (_centres(plan, size or thread.pitch_diameter) for size in good)
+    except Invalid as error:
+        yield from error.problems
+        return
+    crests = plan.limits.get("major_diameter", Limit()).upper or thread.diameter
+    if _off_flanks(plan, smallest) * _off_flanks(plan, largest) > 0:
+        text = f"A wire of {figure(wire)} mm misses the flanks of every good {thread.size}."
+        yield Problem("wire", f"{text} {_best(plan)}", "wire_off_flanks")
+    elif plan.side == "external" and not exceeds(smallest + wire, crests):
+        text = (
+            f"A wire of {figure(wire)} mm can sink below the crests ({smallest + wire:.3f} mm over "
+            f"the wires, crests up to {figure(crests)} mm), and scrap would pass. Use a larger one."
+        )
+        yield Problem("wire", f"{text} {_best(plan)}", "wire_below_crests")
+
+
+def _check_counts(plan: _Plan, counts: Counts) -> Iterable[Problem]:
+    wanted = _INPUT[plan.side]
+    wrong = [name for name in _INPUT.values() if name in counts and name != wanted]
+    if wrong:
+        text = f"An {plan.side} thread is measured as {wanted}; leave {wrong[0]} out."
+        yield Problem("steps", text, "given_twice" if wanted in counts else "wrong_side")
+    elif wanted not in counts:
+        yield Problem("steps", f"The input {wanted} is missing; measure it.", "missing_input")
+
+
+def _measure(plan: _Plan, values: Values) -> Findings:
+    name, wire = _INPUT[plan.side], plan.parameters.wire
+    sizes = []
+    for reading in values[name]:
+        centres = reading - wire if plan.side == "external" else reading
+        if _off_flanks(plan, centres):
+            text = (
+                f"At {name} = {figure(reading)} mm a wire of {figure(wire)} mm cannot lie on the "
+                f"straight flanks of {plan.thread.size}; check the reading and the wire."
+            )
+            raise Invalid(Problem("wire", f"{text} {_best(plan)}", "wire_off_flanks"))
+        sizes.append(_pitch_diameter(plan, centres))
+    return direct.reduce(plan, sizes, values)
+
+
+METHOD = Method(
+    parameters=WiresParameters,
+    inputs={
+        "over_wires": InputSpec(side="external"),
+        "ball_centres": InputSpec(side="internal"),
+        **direct.OPTIONAL_INPUTS,
+    },
+    characteristics=direct.CHARACTERISTICS,
+    check_parameters=_check_parameters,
+    check_counts=_check_counts,
+    yields=direct.yields,
+    measure=_measure,
+)

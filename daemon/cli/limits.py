@@ -1,0 +1,152 @@
+"""`pitchline limits`: a thread's sizes and limits, for people or as JSON."""
+
+import json
+from collections.abc import Iterator, Sequence
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+from pitchline.calc import Side, Thread, parse_thread, roller_table, thread_limits
+from pitchline.daemon.errors import UserError
+
+_INCH = 25.4
+
+
+class _Side(StrEnum):
+    external = "external"
+    internal = "internal"
+
+
+def command(
+    thread: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="THREAD",
+            help="Such as M16-6g, M12x1-6H/6g, '1/4-20 UNC-2A', 'G1/2 A' or Tr22x5.",
+            show_default=False,
+        ),
+    ] = None,
+    side: Annotated[
+        _Side | None,
+        typer.Option(case_sensitive=False, help="Only this side of a fit or a bare size."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    k_q: Annotated[
+        bool,
+        typer.Option(
+            "--roller-table", help="Print the K-q table of thread rolling, for no thread."
+        ),
+    ] = False,
+) -> None:
+    """Show a thread's basic sizes, limits, engagement groups and best wire."""
+    if k_q == bool(thread):
+        raise UserError("Give either a thread, as in `pitchline limits M16-6g`, or --roller-table.")
+    # A designation has spaces in it, and people do not always quote it.
+    text = " ".join(thread or ())
+    facts = _thread_facts(text, side.value if side else None) if thread else _table_facts()
+    if as_json:
+        print(json.dumps(facts))
+    else:
+        print("\n".join(_thread_lines(facts) if thread else _table_lines(facts)))
+
+
+def _thread_facts(text: str, side: Side | None) -> dict[str, Any]:
+    try:
+        thread = parse_thread(text)
+        sides = [thread_limits(thread, one) for one in ([side] if side else thread.sides)]
+    except ValueError as error:
+        raise UserError(str(error)) from None
+    facts: dict[str, Any] = {
+        "thread": thread.size,
+        "family": thread.family,
+        "starts": thread.starts,
+        "hand": thread.hand,
+        "angle": thread.angle,
+        "lead_angle": round(thread.lead_angle, 4),
+        **_lengths(thread, 1.0),
+    }
+    if thread.family == "unified":
+        facts["inch"] = _lengths(thread, _INCH)
+    for found in sides:
+        facts[found.side] = {"class": found.tolerance_class}
+        for scale, target in ((1.0, facts), (_INCH, facts.get("inch", {}))):
+            target.setdefault(found.side, {})["limits"] = {
+                name: {end: _scaled(size, scale) for end, size in limit._asdict().items()}
+                for name, limit in found.limits.items()
+            }
+    facts["notes"] = [note._asdict() for note in dict.fromkeys(n for s in sides for n in s.notes)]
+    return facts
+
+
+def _lengths(thread: Thread, scale: float) -> dict[str, Any]:
+    basic = {
+        "major_diameter": thread.diameter,
+        "pitch_diameter": thread.pitch_diameter,
+        "minor_diameter": thread.minor_diameter,
+        "pitch": thread.pitch,
+        "lead": thread.lead,
+    }
+    shortest, longest = (_scaled(length, scale) for length in thread.normal_engagement)
+    return {
+        "basic": {name: _scaled(size, scale) for name, size in basic.items()},
+        "normal_engagement": {"lower": shortest, "upper": longest},
+        "best_wire": _scaled(thread.best_wire, scale),
+    }
+
+
+def _scaled(size: float | None, scale: float) -> float | None:
+    return None if size is None else round(size / scale, 6)
+
+
+def _thread_lines(facts: dict[str, Any]) -> Iterator[str]:
+    starts = f"{facts['starts']} starts, " if facts["starts"] > 1 else ""
+    yield (
+        f"{facts['thread']}: {facts['family']}, {facts['angle']:g}°, {starts}{facts['hand']} hand, "
+        f"lead angle {facts['lead_angle']:.2f}°"
+    )
+    # Each unit with its figures, and the decimals that its standard gives limits to.
+    units = [("mm", facts, 3)]
+    if "inch" in facts:
+        units = [("mm", facts, 4), ("in", facts["inch"], 4)]
+    basic = [["Basic sizes", *(unit for unit, _, _ in units)]]
+    basic += [
+        [name, *(f"{f['basic'][name]:.{n}f}" for _, f, n in units)] for name in facts["basic"]
+    ]
+    yield from _columns([*basic, ["best wire", *(f"{f['best_wire']:.4f}" for _, f, _ in units)]])
+    for side in ("external", "internal"):
+        if limits := facts.get(side, {}).get("limits"):
+            title = f"{side.capitalize()} {facts[side]['class'] or ''}"
+            rows = [[title, *(f"{end} {unit}" for unit, _, _ in units for end in ("min", "max"))]]
+            for name in limits:
+                ends = [(e, n) for _, f, n in units for e in f[side]["limits"][name].values()]
+                rows.append([name, *("-" if end is None else f"{end:.{n}f}" for end, n in ends)])
+            yield from _columns(rows)
+    yield "\nEngagement groups, by the formula of ISO 965-1 (its table rounds the bounds)"
+    for unit, figures, places in units:
+        low, high = (f"{end:.{places - 2}f}" for end in figures["normal_engagement"].values())
+        yield f"  S below {low} {unit}, N {low} to {high} {unit}, L above {high} {unit}"
+    for note in facts["notes"]:
+        yield f"\nNote {note['code']}: {note['text']}"
+
+
+def _table_facts() -> dict[str, Any]:
+    table = roller_table()
+    rows = list(table.values())
+    return {"k": list(table), "q": list(rows[0]), "deviation": [list(r.values()) for r in rows]}
+
+
+def _table_lines(facts: dict[str, Any]) -> Iterator[str]:
+    yield "Flank deviation Δz/(A·tan h) from a roller with the screw's lead"
+    yield "K = r/A, q = p/(A·tan h); A is the distance of the axes, and p = lead/2π"
+    rows = [["K", *(f"q = {q:g}" for q in facts["q"])]]
+    for k, cells in zip(facts["k"], facts["deviation"], strict=True):
+        rows.append([f"{k:g}", *("-" if cell is None else f"{cell:.7f}" for cell in cells)])
+    yield from _columns(rows, first_width=6)
+
+
+def _columns(rows: Sequence[Sequence[str]], first_width: int = 25) -> Iterator[str]:
+    yield ""
+    for place, (name, *cells) in enumerate(rows):
+        label = f"  {name.replace('_', ' ')}" if place else name
+        yield label.ljust(first_width) + "".join(f" {cell:>10}" for cell in cells)
