@@ -4,6 +4,7 @@ A command declares them as `plan: PlanOption = None` and so on, and hands them t
 """
 
 from datetime import UTC, date, datetime, time
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,6 +14,22 @@ from pitchline.daemon.journal.history import Selection
 
 _PANEL = "Choosing results"
 
+ResultsArgument = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[FILE]",
+        help="Results or inspections as JSON Lines (- is standard input), or a node's .toml file.",
+        show_default=False,
+    ),
+]
+ConfigOption = Annotated[
+    Path | None,
+    typer.Option("--config", metavar="CONFIG", help="Read the history of this node."),
+]
+OutputOption = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Write here, not to standard output."),
+]
 PlanOption = Annotated[
     str | None,
     typer.Option("--plan", metavar="NAME", help="Only this plan.", rich_help_panel=_PANEL),
@@ -48,7 +65,7 @@ UntilOption = Annotated[
     typer.Option(
         "--until",
         metavar="TIME",
-        help="Up to this time, or to the end of this day.",
+        help="Before this time, or up to the end of this day.",
         rich_help_panel=_PANEL,
     ),
 ]

@@ -6,7 +6,7 @@ from decimal import Decimal
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 # A verdict is never told by colour alone.
-_SIGNS = {"pass": "✓", "fail": "✕", "uncertain": "?", "invalid": "!", "info": "i"}
+_SIGNS = {"pass": "✓", "fail": "✕", "uncertain": "?", "invalid": "!", "info": "○"}
 
 
 def plain(value: float, places: int = 0) -> str:

@@ -1,0 +1,62 @@
+"""`pitchline report`: a printable HTML report on a part or a batch."""
+
+import sys
+from dataclasses import replace
+from itertools import chain, islice
+from typing import Annotated
+
+import typer
+
+from pitchline.daemon.cli import selection as options
+from pitchline.daemon.errors import UserError
+from pitchline.daemon.exports.destination import destination
+from pitchline.daemon.exports.origin import selected
+from pitchline.daemon.exports.record import Record
+
+_MOST_SHEETS = 20
+
+
+def command(
+    file: options.ResultsArgument = None,
+    config: options.ConfigOption = None,
+    output: options.OutputOption = None,
+    plan: options.PlanOption = None,
+    station: options.StationOption = None,
+    part: options.PartOption = None,
+    tag: options.TagOption = None,
+    since: options.SinceOption = None,
+    until: options.UntilOption = None,
+    result_id: Annotated[
+        str | None,
+        typer.Option("--id", metavar="ID", help="Only this result, even if a later replaces it."),
+    ] = None,
+    subgroup: Annotated[
+        str | None,
+        typer.Option(metavar="TAG", help="Chart a batch in subgroups that share this tag's value."),
+    ] = None,
+) -> None:
+    """Write one HTML file with plots: on a part (--part, or a single result), or on a batch."""
+    if output is None and sys.stdout.isatty():
+        raise UserError("a report is a web page; name a file for it, as in --output report.html")
+    if output and output.suffix.lower() == ".pdf":
+        raise UserError(f"{output}: a report is HTML; name it so, and print it to PDF in a browser")
+    choice = options.select(
+        plan=plan, station=station, part=part, tag=tag, since=since, until=until
+    )
+    choice = replace(choice, id=result_id, superseded=result_id is not None)
+    records = map(Record.of, selected(file, config, choice))
+    first = list(islice(records, _MOST_SHEETS + 1))
+    if not first:
+        raise UserError(
+            f"{file or config}: no result matches; `pitchline export` lists those that there are"
+        )
+
+    # Loading matplotlib takes a second, which `--help` and a mistyped option should not cost.
+    from pitchline.daemon.reports.document import batch_report, part_report
+
+    with destination(output, file or config) as stream:
+        if len(first) == 1 or (part is not None and len(first) <= _MOST_SHEETS):
+            page = part_report(first)
+        else:
+            page = batch_report(chain(first, records), choice, subgroup)
+        stream.write(page.encode(errors="replace"))

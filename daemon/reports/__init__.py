@@ -1,0 +1,1 @@
+"""Printable HTML reports. Only `pitchline report` imports this, and with it matplotlib."""

@@ -1,0 +1,25 @@
+"""A report as one HTML file that needs nothing else."""
+
+from collections.abc import Iterable
+from importlib import metadata
+
+from pitchline.calc import format_minutes
+from pitchline.daemon.exports.record import Record, text
+from pitchline.daemon.exports.wording import templates
+from pitchline.daemon.journal.history import Selection
+from pitchline.daemon.reports.batch import Batch
+from pitchline.daemon.reports.part import part_sheet
+
+_TEMPLATES = templates("pitchline.daemon.reports")
+_TEMPLATES.filters.update(minutes=format_minutes, text=text)
+_TEMPLATES.globals["version"] = metadata.version("pitchline")
+
+
+def part_report(records: Iterable[Record]) -> str:
+    """A sheet for each result. One part has several when more than one plan measured it."""
+    return _TEMPLATES.get_template("part.html").render(sheets=list(map(part_sheet, records)))
+
+
+def batch_report(records: Iterable[Record], selection: Selection, subgroup: str | None) -> str:
+    batch = Batch(records, subgroup)
+    return _TEMPLATES.get_template("batch.html").render(batch=batch, selection=selection)
