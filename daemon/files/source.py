@@ -81,6 +81,8 @@ class Source:
 def open_source(path: Path) -> Iterator[Source]:
     """Open a file, or standard input for `-`."""
     if str(path) == "-":
+        if sys.stdin is None:
+            raise UserError("standard input is closed. Pipe a file in, or name one.")
         yield Source("standard input", sys.stdin.buffer)
         return
     with ExitStack() as stack:

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import typer
@@ -13,6 +13,8 @@ from pitchline.daemon.terminal.screen import aligned, printable
 
 _COLOURS = {"pass": "green", "fail": "red", "uncertain": "yellow", "invalid": "magenta"}
 _WIDTH = 100
+# Their figures are fractions of a micrometre.
+_FINE_METHODS = ("roller", "hob")
 
 
 class ResultWriter:
@@ -28,8 +30,9 @@ class ResultWriter:
         plan = printable(", ".join(filter(None, (record.method, record.thread))))
         yield (f"{name}: " if name else "") + verdict + (f"  ({plan})" if plan else "")
         yield f"  {printable(record.reason)}"
-        yield from _characteristics(list(record.characteristics.values()))
-        yield from _series(result["series"])
+        places = 6 if record.method in _FINE_METHODS else 4
+        yield from _characteristics(record.characteristics.values(), places)
+        yield from _series(result["series"], places)
         for code, text in record.notes:
             if text.rstrip(".").casefold() in record.reason.casefold():
                 continue
@@ -53,39 +56,40 @@ def tally(verdicts: Counter[str]) -> str:
     return f"{verdicts.total():,} parts: {counts}"
 
 
-def _characteristics(characteristics: list[Characteristic]) -> list[str]:
+def _characteristics(characteristics: Iterable[Characteristic], places: int) -> list[str]:
     rows = [["characteristic", "value", "", "min", "max", "lower", "upper", "verdict"]]
     for one in characteristics:
         spread = (None, None) if one.min == one.max else (one.min, one.max)
-        in_minutes = one.unit == "deg" and "error" in one.name
         value, *bounds = (
-            "" if number is None else format_minutes(number) if in_minutes else f"{number:z.4f}"
+            "" if number is None else _figure(one.name, number, places)
             for number in (one.value, *spread, one.lower, one.upper)
         )
-        unit = "" if in_minutes else one.unit
+        unit = "" if _in_minutes(one.name) else one.unit
         rows.append([one.name, value, unit, *bounds, one.verdict if one.limited else ""])
     used = [index for index in range(len(rows[0])) if any(row[index] for row in rows[1:])]
     sides = "".join("<><>>>><"[index] for index in used)
     return aligned([[row[index] for index in used] for row in rows], sides) if used else []
 
 
-def _series(series: Mapping[str, Sequence[Any]]) -> Iterator[str]:
+def _series(series: Mapping[str, Sequence[Any]], places: int) -> Iterator[str]:
     """One table for the series of each length."""
     for length in dict.fromkeys(len(values) for values in series.values() if values):
-        columns = [_column(name, own) for name, own in series.items() if len(own) == length]
+        columns = [
+            [name, *(_figure(name, value, places) for value in values)]
+            for name, values in series.items()
+            if len(values) == length
+        ]
         yield ""
         yield from aligned(list(zip(*columns, strict=True)), ">" * len(columns))
 
 
-def _column(name: str, values: Sequence[Any]) -> list[str]:
-    # A roller's deviations are hundredths of a micrometre, and would all read 0.0000.
-    small = all(abs(value) < 0.01 for value in values if isinstance(value, float))
+def _figure(name: str, value: float | None, places: int) -> str:
+    if value is None:
+        return "-"
+    if _in_minutes(name):
+        return format_minutes(value)
+    return str(value) if name == "turn" else f"{value:z.{places}f}"
 
-    def entry(value: Any) -> str:
-        if not isinstance(value, float):
-            return "-" if value is None else str(value)
-        if "angle_error" in name:
-            return format_minutes(value)
-        return f"{value:z.{6 if small else 4}f}"
 
-    return [name, *map(entry, values)]
+def _in_minutes(name: str) -> bool:
+    return "angle_error" in name

@@ -11,6 +11,8 @@ from typing import Any
 
 import typer
 
+from pitchline.daemon.errors import UserError
+
 _PATIENCE = 0.3
 _REFRESH = 0.1
 _ERASE_LINE = "\r\x1b[K"
@@ -44,8 +46,7 @@ class Screen:
         """Print lines now, for whoever waits at the other end of a pipe."""
         if self._shared:
             self.clear()
-        text = "\n".join(lines)
-        typer.echo(text, color=False if os.environ.get("NO_COLOR") else None)
+        typer.echo("\n".join(lines), color=False if os.environ.get("NO_COLOR") else None)
 
     def write_json(self, value: Any) -> None:
         self.write([json.dumps(value, allow_nan=False)])
@@ -77,9 +78,11 @@ def open_screen() -> Iterator[Screen]:
     screen = Screen()
     try:
         yield screen
-    except BrokenPipeError:
-        # Or Python would complain when it flushes at exit.
+    except OSError as error:
+        # Or Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        raise typer.Exit(_CLOSED_PIPE) from None
+        if isinstance(error, BrokenPipeError):
+            raise typer.Exit(_CLOSED_PIPE) from None
+        raise UserError(f"The output is incomplete: {error}. Check the disk.") from error
     finally:
         screen.clear()

@@ -4,6 +4,7 @@ import os
 import pty
 import subprocess
 from itertools import zip_longest
+from pathlib import Path
 
 import pytest
 
@@ -145,7 +146,7 @@ def test_plain_output_shows_series():
     rows = [line.split() for line in out.splitlines()]
     assert ["turn", "widening", "pitch_lag", "half_angle_error"] in rows
     assert ["3", "0.0358", "0.0127", "+84.0′"] in rows
-    assert ["8.0000", "0.000188"] in [row[:2] for row in rows]
+    assert ["8.000000", "0.000188"] in [row[:2] for row in rows]
 
 
 def test_a_part_name_cannot_steer_the_terminal():
@@ -171,6 +172,18 @@ def test_results_stream_and_a_closed_pipe_ends_the_command_quietly():
         process.stdin.write(lines("mid-tolerance"))
         assert process.stderr.read() == b""
     assert process.returncode == 141
+
+
+def test_a_full_disk_is_not_mistaken_for_a_verdict():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(
+            [*PITCHLINE, "judge", "-"],
+            input=lines("mid-tolerance"),
+            stdout=full,
+            stderr=subprocess.PIPE,
+        )
+    assert done.returncode == 2
+    assert done.stderr.startswith(b"The output is incomplete")
 
 
 def test_progress_shows_on_a_terminal_only(monkeypatch):
