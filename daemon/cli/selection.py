@@ -17,7 +17,7 @@ _PANEL = "Choosing results"
 ResultsArgument = Annotated[
     Path | None,
     typer.Argument(
-        metavar="[FILE]",
+        metavar="FILE",
         help="Results or inspections as JSON Lines (- is standard input), or a node's .toml file.",
         show_default=False,
     ),

@@ -8,7 +8,7 @@ from typing import Any
 
 from pitchline.calc import judge
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.exports.record import Record, text
+from pitchline.daemon.exports.record import Record, number, table, text
 from pitchline.daemon.exports.scratch import scratch
 from pitchline.daemon.files.json_stream import Broken, looks_like_json, read_json
 from pitchline.daemon.files.source import open_source
@@ -54,7 +54,23 @@ def _read_file(path: Path) -> Iterator[Result]:
                     f"{source.name}: record {place} is neither a result nor an inspection; "
                     "remove it"
                 )
-            yield found if "verdict" in found and "characteristics" in found else judge(found)
+            if "verdict" in found and "characteristics" in found:
+                _require_numbers(found, f"{source.name}: record {place}")
+                yield found
+            else:
+                yield judge(found)
+
+
+def _require_numbers(result: Result, where: str) -> None:
+    """A figure that some other program turned into text would drop out unseen."""
+    for name, entry in table(result["characteristics"]).items():
+        for key in ("value", "min", "max", "lower", "upper"):
+            figure = table(entry).get(key)
+            if number(figure) is None and (figure is not None or key == "value"):
+                raise UserError(
+                    f"{where}: the {key} of {name[:60]!r} is not a number; "
+                    "use the results as they were published, or judge them again"
+                )
 
 
 def _current(results: Iterable[Result], *, keep_superseded: bool) -> Iterator[Result]:

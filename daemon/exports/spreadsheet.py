@@ -67,6 +67,8 @@ def _fixed_cells(record: Record) -> list[str]:
         "thread": record.thread,
         "notes": " ".join(code for code, _ in record.notes),
     }
+    if record.time:
+        own["time"] = record.time.isoformat(timespec="milliseconds").replace("+00:00", "Z")
     return [own[name] if name in own else text(record.result.get(name)) for name in _FIXED]
 
 

@@ -99,6 +99,11 @@ def test_other_text_comes_back_from_csv_as_it_was(text):
     assert csv_rows([judge(inspection(1, part=text))])[0]["part"] == text
 
 
+def test_csv_gives_every_time_in_utc():
+    (row,) = csv_rows([judge(inspection(1, time="2026-03-02 13:45:09+05:30"))])
+    assert row["time"] == "2026-03-02T08:15:09.000Z"
+
+
 def test_csv_carries_no_escape_code():
     assert csv_rows([judge(inspection(1, part="a\x1b[2Jb"))])[0]["part"] == "a [2Jb"
 
@@ -208,6 +213,7 @@ def test_a_mistaken_filter_is_explained(options, words):
     ("content", "words"),
     [
         ('{"verdict": "pass"}\n{"verdict": ', "line 2"),
+        ('{"verdict": "pass", "characteristics": {"a": {"value": "1"}}}', "'a' is not a number"),
         ('{"online": true}', "neither a result nor an inspection"),
         ("part,pitch_diameter\n1,14.6\n", "judge --json"),
     ],
