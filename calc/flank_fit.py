@@ -11,14 +11,14 @@ starts enters.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pitchline.calc.notes import Invalid, refuse
+from pitchline.calc.notes import Invalid, figure, refuse
 from pitchline.calc.threads.thread import Thread
+from pitchline.calc.verdicts import exceeds
 
 _Array = NDArray[np.float64]
 
@@ -30,7 +30,7 @@ _FLANK_KINDS = ((1, 1), (1, -1), (-1, 1), (-1, -1))
 
 
 class FlankFit(NamedTuple):
-    """The fitted screw, in mm and degrees, and the point (from 0) that agrees least with it."""
+    """The fitted screw, in mm and degrees. `residual` is the RMS, normal to the flanks."""
 
     pitch_diameter: float
     pitch: float
@@ -38,12 +38,9 @@ class FlankFit(NamedTuple):
     right: float
     tilt: float
     residual: float
-    worst_point: int
-    worst_distance: float
 
 
-@dataclass(frozen=True)
-class _Points:
+class _Points(NamedTuple):
     """Each point's place, its side of the axis (+1 above), its flank's lean and its ridge."""
 
     x: _Array
@@ -53,15 +50,40 @@ class _Points:
     ridge: _Array
 
 
-def fit_flanks(thread: Thread, x: Sequence[float], y: Sequence[float], per_flank: int) -> FlankFit:
+def fit_flanks(
+    thread: Thread, x: Sequence[float], y: Sequence[float], per_flank: int, max_residual: float
+) -> FlankFit:
     """Fit the axis, d2, the pitch and both half-angles. Raises Invalid if the points cannot."""
     xs, ys = (np.array(axis, dtype=float).reshape(-1, per_flank) for axis in (x, y))
     try:
         with np.errstate(all="raise", under="ignore"):
             points, start = _sort_out(thread, xs - xs.mean(), ys - ys.mean())
-            return _refine(points, start)
+            unknowns = _solve(points, start)
+            distances, _ = _linearise(points, unknowns)
+            stray, distance = _worst(points, unknowns)
+            if exceeds(distance, max(max_residual, thread.pitch / 10)):
+                flank = np.arange(xs.size) // per_flank == stray // per_flank
+                wild, off_all = _wild_point(points, unknowns, flank)
+                if wild != stray and exceeds(off_all, max_residual):
+                    stray, distance = wild, off_all
     except (FloatingPointError, np.linalg.LinAlgError):
         raise _no_screw() from None
+    if exceeds(distance, max_residual):
+        raise refuse(
+            "point_off_flank",
+            f"Point {stray + 1} (x = {figure(x[stray])}, y = {figure(y[stray])}) lies "
+            f"{distance:.3f} mm off its flank, beyond max_residual ({figure(max_residual)} mm); "
+            "look for dirt or a burr and take it again.",
+        )
+    tilt, _axis, radius, pitch, left, right = unknowns[:6].tolist()
+    return FlankFit(
+        pitch_diameter=2 * radius,
+        pitch=pitch,
+        left=math.degrees(math.atan(left)),
+        right=math.degrees(math.atan(right)),
+        tilt=math.degrees(tilt),
+        residual=float(np.sqrt(np.mean(distances**2))),
+    )
 
 
 def _no_screw() -> Invalid:
@@ -168,38 +190,43 @@ def _linearise(points: _Points, unknowns: _Array) -> tuple[_Array, _Array]:
     return gap * to_normal, np.column_stack(changes) * to_normal[:, None]
 
 
-def _refine(points: _Points, unknowns: _Array) -> FlankFit:
-    """Gauss-Newton, which from this start needs three or four rounds."""
+def _solve(points: _Points, unknowns: _Array) -> _Array:
+    """Gauss-Newton, which from a sound start needs three or four rounds."""
     for _ in range(_MOST_ROUNDS):
         distances, changes = _linearise(points, unknowns)
         step, _, rank, _ = np.linalg.lstsq(changes, -distances, rcond=None)
         if rank < unknowns.size:
-            raise _no_screw()
-        if np.abs(step).max() < _SETTLED:
             break
         unknowns = unknowns + step
-    else:
-        raise _no_screw()
-    tilt, _, radius, pitch, left, right = map(float, unknowns[:6])
-    worst_point, worst_distance = _worst(distances, changes)
-    return FlankFit(
-        pitch_diameter=2 * radius,
-        pitch=pitch,
-        left=math.degrees(math.atan(left)),
-        right=math.degrees(math.atan(right)),
-        tilt=math.degrees(tilt),
-        residual=float(np.sqrt(np.mean(distances**2))),
-        worst_point=worst_point,
-        worst_distance=worst_distance,
-    )
+        if np.abs(step).max() < _SETTLED:
+            return unknowns
+    raise _no_screw()
 
 
-def _worst(distances: _Array, changes: _Array) -> tuple[int, float]:
+def _worst(points: _Points, unknowns: _Array) -> tuple[int, float]:
     """The likeliest stray point, and its distance from the flank that the others make.
 
     A stray point pulls the fit after it, so its own residual understates it, and can be smaller
     than that of a good neighbour.
     """
+    distances, changes = _linearise(points, unknowns)
     freedom = np.maximum(1 - (np.linalg.qr(changes)[0] ** 2).sum(axis=1), 1e-6)
     worst = int((np.abs(distances) / np.sqrt(freedom)).argmax())
     return worst, float(abs(distances[worst]) / freedom[worst])
+
+
+def _wild_point(points: _Points, unknowns: _Array, flank: NDArray[np.bool_]) -> tuple[int, float]:
+    """The point of `flank` that is furthest from every flank of the screw that the rest make.
+
+    A point far enough off gets its whole flank mistaken for another, and then the good point
+    beside it can look the worse.
+    """
+    rest = _Points(*(column[~flank] for column in points))
+    unknowns = _solve(rest, unknowns)
+    pitch, nearest = unknowns[3], np.full(flank.size, np.inf)
+    for lean, slope in ((1.0, unknowns[4]), (-1.0, unknowns[5])):
+        distances, _ = _linearise(points._replace(lean=np.full(flank.size, lean)), unknowns)
+        apart = pitch / math.hypot(1, slope)
+        nearest = np.minimum(nearest, np.abs(distances - apart * np.round(distances / apart)))
+    wild = int(np.where(flank, nearest, -1).argmax())
+    return wild, float(nearest[wild])

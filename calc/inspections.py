@@ -100,7 +100,9 @@ def _measure(prepared: Prepared, values: Values) -> Findings:
     method, plan = prepared
     try:
         found = method.measure(plan, values)
-    except ArithmeticError:
+    except Invalid:
+        raise
+    except (ArithmeticError, ValueError):  # ValueError is how `math` reports a domain error
         raise _no_number() from None
     for name in plan.parameters.limits:
         if name not in found.readings and name not in method.uses_limits:

@@ -16,7 +16,7 @@ from pitchline.calc.plan_limits import resolve, unknown_limits
 MOST_VALUES = 10_000
 
 _LONGEST_PLAN = 8192
-_MOST_INPUTS = 32
+_MOST_NAMES = 32
 _LONGEST_INPUT_NAME = 80
 _PLANS_KEPT = 512
 
@@ -55,7 +55,7 @@ def prepare(plan: object, counts: Counts | None) -> Prepared:
         raise _unreadable() from None
     if len(text) > _LONGEST_PLAN:
         raise _unreadable()
-    if counts and (len(counts) > _MOST_INPUTS or max(map(len, counts)) > _LONGEST_INPUT_NAME):
+    if counts and (len(counts) > _MOST_NAMES or max(map(len, counts)) > _LONGEST_INPUT_NAME):
         remedy = "No method has so many inputs, or so long a name for one; check the input names."
         raise Invalid(Problem("steps", remedy, "unknown_input"))
     outcome = _recall(text, None if counts is None else tuple(counts.items()))
@@ -66,8 +66,8 @@ def prepare(plan: object, counts: Counts | None) -> Prepared:
 
 def _unreadable() -> Invalid:
     text = (
-        f"The plan must be a JSON object of at most {_LONGEST_PLAN} bytes, "
-        'such as {"method": "direct", "thread": "M16-6g"}.'
+        'The plan must be a JSON object such as {"method": "direct", "thread": "M16-6g"}, '
+        f"of at most {_LONGEST_PLAN} bytes, {_MOST_NAMES} keys and {_MOST_NAMES} limits."
     )
     return Invalid(Problem("method", text, "bad_inspection"))
 
@@ -83,7 +83,9 @@ def _recall(text: bytes, counts: tuple[tuple[str, int], ...] | None) -> Prepared
 
 
 def _validate(keys: object, counts: Counts | None) -> Prepared:
-    if not isinstance(keys, dict):
+    if not isinstance(keys, dict) or any(
+        isinstance(table, dict) and len(table) > _MOST_NAMES for table in (keys, keys.get("limits"))
+    ):
         raise _unreadable()
     method = find_method(keys.pop("method", None))
     keys.pop("name", None)

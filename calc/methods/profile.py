@@ -16,8 +16,7 @@ from pitchline.calc.methods.method import (
     paired,
 )
 from pitchline.calc.methods.parameters import Count, Length, Points, SpanParameters
-from pitchline.calc.notes import Problem, figure, refuse
-from pitchline.calc.verdicts import exceeds
+from pitchline.calc.notes import Problem, refuse
 
 _FEWEST_FLANKS = 8
 # The range is 3°. The rest is for the scatter of the fitted tilt, so that 3° is not refused.
@@ -57,15 +56,7 @@ def _measure(plan: _Plan, values: Values) -> Findings:
     from pitchline.calc.flank_fit import fit_flanks  # numpy is slow to load, and large
 
     x, y, parameters = values["x"], values["y"], plan.parameters
-    fit = fit_flanks(plan.thread, x, y, parameters.points_per_flank)
-    if exceeds(fit.worst_distance, parameters.max_residual):
-        point = fit.worst_point
-        raise refuse(
-            "point_off_flank",
-            f"Point {point + 1} (x = {figure(x[point])}, y = {figure(y[point])}) lies "
-            f"{fit.worst_distance:.3f} mm off its flank, beyond max_residual "
-            f"({figure(parameters.max_residual)} mm); look for dirt or a burr and take it again.",
-        )
+    fit = fit_flanks(plan.thread, x, y, parameters.points_per_flank, parameters.max_residual)
     if abs(fit.tilt) > _STEEPEST_TILT:
         text = f"The screw's axis lies {fit.tilt:.1f}° off X; lay it within 3° and measure again."
         raise refuse("out_of_range", text)

@@ -1,0 +1,78 @@
+import json
+import sys
+
+import pytest
+
+from pitchline.daemon.cli import main
+
+
+@pytest.fixture
+def limits(monkeypatch, capsys):
+    def run(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["pitchline", "limits", *arguments])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        printed = capsys.readouterr()
+        assert ending.value.code == status, printed.err
+        return printed.err if status else printed.out
+
+    return run
+
+
+def lines(text):
+    return [" ".join(line.split()) for line in text.splitlines()]
+
+
+def test_a_metric_screw(limits):
+    shown = lines(limits("M16-6g"))
+    for line in (
+        "pitch diameter 14.701",
+        "best wire 1.1547",
+        "External 6g min mm max mm",
+        "pitch diameter 14.503 14.663",
+        "minor diameter - 13.797",
+        "S below 7.8 mm, N 7.8 to 23.3 mm, L above 23.3 mm",
+    ):
+        assert line in shown
+    assert not any("Internal" in line for line in shown)
+
+
+def test_an_inch_thread_unquoted_is_shown_in_both_units(limits):
+    assert "pitch diameter 5.4026 5.4966 0.2127 0.2164" in lines(limits("1/4-20", "UNC-2A"))
+    facts = json.loads(limits("1/4-20 UNC-2A", "--json"))
+    assert facts["external"]["limits"]["pitch_diameter"] == {"lower": 5.40258, "upper": 5.49656}
+    in_inches = facts["inch"]["external"]["limits"]
+    assert in_inches["pitch_diameter"] == {"lower": 0.2127, "upper": 0.2164}
+
+
+def test_a_bare_size_shows_both_sides_unless_one_is_chosen(limits):
+    both = json.loads(limits("M16", "--json"))
+    assert (both["external"]["class"], both["internal"]["class"]) == ("6g", "6H")
+    assert json.loads(limits("M16", "--json", "--side", "internal")).keys() == (
+        both.keys() - {"external"}
+    )
+
+
+def test_notes_say_where_limits_come_from(limits):
+    assert "GOST 16093" in limits("M20x0.5-6g")
+    assert limits("Tr22x5").count("no_standard_limits") == 1
+
+
+def test_the_roller_table(limits):
+    table = json.loads(limits("--roller-table", "--json"))
+    assert table["deviation"][table["k"].index(0.5)] == [0] * len(table["q"])
+    first = " ".join(f"{cell:.7f}" for cell in table["deviation"][0])
+    assert f"0.1 {first}" in lines(limits("--roller-table"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["M10x6"], "bolt's length"),
+        (["M16-6g", "--side", "internal"], "an external thread"),
+        (["\x1b[2J"], r"'\x1b[2J'"),
+        ([], "Give either a thread"),
+    ],
+)
+def test_mistakes_are_explained(limits, arguments, words):
+    assert words in limits(*arguments, status=2)
