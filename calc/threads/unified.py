@@ -25,6 +25,8 @@ _DESIGNATION = re.compile(
     rf"(?:(?: ?x ?|[ -])(?:[0-9]+[ -])?[0-9./]+\"?)?)?",
     re.IGNORECASE | re.ASCII,
 )
+# Older drawings write 4.5 threads per inch as a fraction: 2-4 1/2 UNC.
+_HALF_THREAD = re.compile(r"(?<=[0-9\"]-4)[ -]1/2")
 _GRADED = ("UNC", "UNF", "UNEF")
 # The constant-pitch series: threads per inch, and the smallest and largest size of each.
 _CONSTANT_PITCH = {
@@ -42,7 +44,7 @@ _LARGEST_NUMBER = 12
 
 def parse(text: str) -> Thread:
     """Read a tidied designation that starts with an inch size."""
-    match = _DESIGNATION.fullmatch(text)
+    match = _DESIGNATION.fullmatch(_HALF_THREAD.sub(".5", text))
     if not match:
         raise ValueError("write it like M16-6g, 1/4-20 UNC-2A, G1/2 A or Tr22x5")
     label, diameter = _read_size(match)
