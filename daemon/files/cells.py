@@ -45,6 +45,7 @@ _SIMPLE = re.compile(r"[0-9]+[.,]?[0-9]*|[.,][0-9]+")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([., ])[0-9]{3}(?:\1[0-9]{3})*(?!\1)[.,][0-9]+")
 _MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _LONGEST_NUMBER = 60
+_LARGEST = 1e50
 
 
 def unit_named(text: str) -> Unit | None:
@@ -120,8 +121,8 @@ class Numbers:
             if unit.measure != measure:
                 raise ValueError(f"is in {unit.name}; give it in {measure}")
             number *= unit.size
-        if not math.isfinite(value := float(number)):
-            raise ValueError("is not a finite number; enter the reading")
+        if not abs(value := float(number)) < _LARGEST:
+            raise ValueError("is too large for any measurement; correct it")
         return value, unit
 
     def _refuse_doubt(self, digits: str, unit: Unit | None, measure: str) -> None:

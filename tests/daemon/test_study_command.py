@@ -128,6 +128,7 @@ def test_a_subgroup_label_holds_for_the_rows_below_it():
         (["capability", "-", *LIMITS], "value\n", "at least 2 values"),
         (["capability", "-"], "value\n14.6\n14.7\n", "Give --lower, --upper or both"),
         (["capability", "-", "--lower", "low"], "", "--lower: 'low' is not a number"),
+        (["capability", "-", "--upper", "1e308"], "", "--upper: '1e308' is too large"),
         (["capability", "-", "--plan", "stud"], "", "choose from history"),
         (["capability"], "", "either a FILE, or --config"),
         (["grr", "-"], "part,appraiser,trial,value\n1,A,1,5\n1,A,1,6\n", "in row 2 and row 3"),

@@ -135,7 +135,7 @@ def test_other_units_become_millimetres_exactly(heading, cell, millimetres):
     [
         *[(cell, "is not a number") for cell in ("n/a", "NaN", "inf", "#DIV/0!", "about 14.6")],
         *[(cell, "is not a number") for cell in ("14.6.1", "14 6", "1_4.6", "14²", "<14.6", "-")],
-        ("1e999", "not a finite number"),
+        ("1e999", "is too large"),
         ("30°", "is in degrees"),
         ("14,601", "is ambiguous"),
     ],
