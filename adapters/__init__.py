@@ -1,6 +1,7 @@
 """Ports, protocol codecs and Modbus."""
 
 from pitchline.adapters.events import Event, Health, Reading, Sample, Scan, Withdrawal
+from pitchline.adapters.reader import PortReader, open_ports
 from pitchline.adapters.settings import ChannelSettings, InstrumentSettings
 from pitchline.adapters.sharing import check_ports
 
@@ -9,9 +10,11 @@ __all__ = [
     "Event",
     "Health",
     "InstrumentSettings",
+    "PortReader",
     "Reading",
     "Sample",
     "Scan",
     "Withdrawal",
     "check_ports",
+    "open_ports",
 ]

@@ -21,7 +21,8 @@ class Reading:
     channels: dict[str, Sample]
     requested: float
     """`time.monotonic()` at a moment not later than the poll's first request or the frame's
-    first byte. A capture accepts the reading only if its trigger came before this."""
+    first byte. A capture accepts the reading only if its trigger came before this. For a
+    press, which no trigger precedes, it is when the first byte was noticed."""
     time: float
     """`time.time()` when the reading was complete."""
     pressed: bool = False

@@ -65,8 +65,8 @@ def _overlaps(group: Instruments) -> Iterator[tuple[str, str]]:
                 yield (
                     name,
                     (
-                        f"shares port {settings.port} with {other}, and their frames cannot be told "
-                        "apart; give each channel its own address, or each instrument its own port"
+                        f"shares port {settings.port} with {other}, and their frames look alike; "
+                        "give each channel its own address, or each instrument its own port"
                     ),
                 )
                 break

@@ -10,6 +10,10 @@ _FORMS = (
 )
 _MODBUS_PORT = 502
 
+JOIN_TIME = 0.025
+"""Seconds. A port that is silent this long after opening was not opened in mid-frame: USB
+adapters hold bytes back for up to 16 ms."""
+
 
 @dataclass(frozen=True, slots=True)
 class Line:

@@ -103,7 +103,7 @@ def _complete_address(channel: ChannelSettings, path: tuple[str, ...]) -> Iterat
         yield (
             path,
             (
-                f"{channel.type} at address {address} would end beyond {_LAST_ADDRESS}; the last "
-                f"possible address is {last}. Addresses are zero-based: register 400001 is address 0"
+                f"{channel.type} at address {address} would end beyond {_LAST_ADDRESS}; "
+                f"the last possible one is {last}, as addresses count from 0"
             ),
         )

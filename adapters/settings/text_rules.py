@@ -62,8 +62,11 @@ def _check_polling(settings: "InstrumentSettings", protocol: Protocol) -> Iterat
         yield ("stream",), "an instrument is polled or streams; remove poll or stream"
     elif protocol.request is None:
         yield ("poll",), f"{settings.protocol} has no request; remove poll, or give a request"
-    elif "{address}" in protocol.request and protocol.addresses is None:
-        yield ("request",), f"{settings.protocol} has no addresses; remove {{address}}"
+    elif protocol.addresses is None:
+        if "{address}" in protocol.request:
+            yield ("request",), f"{settings.protocol} has no addresses; remove {{address}}"
+    elif not protocol.addresses.named_in_reply and "{address}" not in protocol.request:
+        yield ("request",), "the reply does not say what was asked; put {address} in the request"
 
 
 def _check_unit(
@@ -106,7 +109,7 @@ def _complete_addresses(settings: "InstrumentSettings", protocol: Protocol) -> I
         elif not re.fullmatch(addresses.pattern, address) or not address.isascii():
             yield (
                 path,
-                f"{channel.address!r} is no {settings.protocol} address: give {addresses.described}",
+                f"{channel.address!r} is not an address here; give {addresses.described}",
             )
         elif taken.setdefault(address, name) != name:
             yield path, f"channel {taken[address]} has this address too; give each its own"

@@ -1,0 +1,151 @@
+"""Taking turns on a line where nothing ties a reply to its request but the order."""
+
+import time
+import typing
+from collections.abc import Hashable
+from dataclasses import dataclass
+from time import monotonic
+from typing import TypeVar
+
+from pitchline.adapters.failures import BadFrame, Failure
+from pitchline.adapters.ports.link import Link
+from pitchline.adapters.settings import InstrumentSettings
+
+Reply = TypeVar("Reply")
+Reply_co = TypeVar("Reply_co", covariant=True)
+
+_DTR_PULSE = 0.11
+_LONGEST_SECOND_LOOK = 0.25
+_FINER_THAN_POLL = 0.005  # poll() counts whole milliseconds, too coarse for an RTU gap
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    """One request, prepared once."""
+
+    request: bytes | None
+    """None is a pulse on DTR."""
+    voice: Hashable
+    """Equal for questions whose replies could be taken for each other."""
+    settings: InstrumentSettings
+    silence: float = 0.0
+    """Seconds that the line must have been idle before the request."""
+    reply_time: float = 0.0
+    """Seconds on the wire, granted on top of the timeout once a reply has begun."""
+
+
+class Receiver(typing.Protocol[Reply_co]):
+    """Looks for the reply to one question."""
+
+    def feed(self, data: bytes) -> Reply_co | None:
+        """Return the last reply that `data` completes. May raise a Failure."""
+
+    def failure(self) -> Failure:
+        """Say why there was no reply."""
+
+
+class Bus:
+    """Keeps a late reply from becoming the answer to a later question.
+
+    After a question goes unanswered, its voice is not asked again for the quiet time, and what
+    arrives meanwhile is dropped. The first reply after that is held for a moment: if a second
+    follows, the first was the late one.
+    """
+
+    link: Link
+    spoilt = False
+    """The port must be opened anew before the next question."""
+
+    def __init__(self) -> None:
+        self._heard = 0.0
+        self._pause = 0.0
+        self._unanswered: dict[Hashable, float] = {}  # voice: the end of its quiet time
+
+    def attach(self, link: Link) -> None:
+        """Begin to use a port that has just been opened."""
+        self.link = link
+        self.spoilt = False
+        self._heard = link.opened
+
+    def idle(self, deadline: float) -> None:
+        """Wait until the deadline, the bell or stray bytes."""
+        if data := self.link.read(deadline, wakeable=True):
+            self._overhear(data)
+
+    def ready_at(self, question: Question) -> float:
+        """When this question may be asked."""
+        warm = self.link.opened + question.settings.warm_up
+        return max(warm, self._unanswered.get(question.voice, 0.0))
+
+    def _overhear(self, data: bytes) -> None:
+        self._heard = monotonic()
+
+    def _distrust(self, question: Question) -> None:
+        self._unanswered[question.voice] = monotonic() + question.settings.quiet_time()
+
+    def _await_turn(self, question: Question) -> None:
+        silence = max(question.silence, question.settings.pause, self._pause)
+        ready = self.ready_at(question)
+        give_up = max(ready, monotonic()) + silence + question.settings.timeout
+        while True:
+            turn = max(ready, self._heard + silence)
+            if 0 < (left := turn - monotonic()) < _FINER_THAN_POLL:
+                time.sleep(left)
+            if not (data := self.link.read(turn)):
+                return
+            self._overhear(data)
+            if self._heard > give_up:
+                raise BadFrame(
+                    "the line is never silent; check the baud rate and the parity, "
+                    "and that nothing else talks on it"
+                )
+
+    def _exchange(self, question: Question, receiver: Receiver[Reply]) -> Reply:
+        """Send the request, once `_await_turn` has returned, and receive the reply."""
+        self._pause = question.settings.pause
+        try:
+            self._send(question)
+            reply = self._receive(question, receiver)
+            if question.voice in self._unanswered:
+                reply = self._look_again(question, receiver, reply)
+        except Failure:
+            self._distrust(question)
+            raise
+        return reply
+
+    def _send(self, question: Question) -> None:
+        if question.request is None:
+            self.link.set_dtr(False)
+            time.sleep(_DTR_PULSE)
+            self.link.set_dtr(True)
+        else:
+            self.link.write(question.request)
+
+    def _receive(self, question: Question, receiver: Receiver[Reply]) -> Reply:
+        deadline = monotonic() + question.settings.timeout
+        grace = question.reply_time
+        echo = question.request if question.settings.echo else None
+        held = b""
+        while data := self.link.read(deadline):
+            self._heard = monotonic()
+            deadline, grace = deadline + grace, 0.0
+            if echo:
+                held += data
+                if len(held) < len(echo) and echo.startswith(held):
+                    continue
+                data, echo = held.removeprefix(echo), None
+            if (reply := receiver.feed(data)) is not None:
+                return reply
+            if self._heard > deadline:
+                break
+        raise receiver.failure()
+
+    def _look_again(self, question: Question, receiver: Receiver[Reply], reply: Reply) -> Reply:
+        settings = question.settings
+        deadline = monotonic() + min(settings.timeout, settings.quiet_time(), _LONGEST_SECOND_LOOK)
+        while self._heard < deadline and (data := self.link.read(deadline)):
+            self._heard = monotonic()
+            if (later := receiver.feed(data)) is not None:
+                reply = later
+        del self._unanswered[question.voice]
+        return reply

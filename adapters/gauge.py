@@ -1,0 +1,169 @@
+"""Polling an instrument that is not Modbus."""
+
+from dataclasses import dataclass, replace
+
+from pitchline.adapters.bus import Bus, Question
+from pitchline.adapters.codecs.framer import CAPACITY, Framer
+from pitchline.adapters.codecs.frames import Field, Garbled
+from pitchline.adapters.codecs.protocol import DTR_REQUEST, Protocol
+from pitchline.adapters.events import Sample
+from pitchline.adapters.failures import BadFrame, Echo, Failure, PortLost, Timeout
+from pitchline.adapters.instrument import Instrument
+from pitchline.adapters.ports.link import Link
+from pitchline.adapters.ports.location import JOIN_TIME
+
+_BETWEEN_AXES = 0.03  # a silence this long shows that a reply of several lines is over
+
+
+@dataclass(frozen=True, slots=True)
+class _Ask:
+    question: Question
+    channels: tuple[str, ...]
+    awaited: frozenset[str]
+    """The addresses that complete the reply; with none, any frame does."""
+    meant: str | None = None
+    """The address that was asked, where the reply calls it something else."""
+
+
+class _Reply:
+    """Gathers the fields that answer one request."""
+
+    def __init__(self, framer: Framer, ask: _Ask) -> None:
+        self._framer = framer
+        self._ask = ask
+        self._echo = None if ask.question.settings.echo else ask.question.request
+        self._received = b""
+        self._garbled = False
+        self._stranger: str | None = None
+        self.fields: dict[str | None, Field] = {}
+
+    def feed(self, data: bytes) -> list[Field] | None:
+        self._received += data[: CAPACITY - len(self._received)]
+        frames = self._framer.feed(data)
+        # An echo that is a line of its own could pass for a reply, so it is caught first.
+        if self._echo and self._echo.endswith((b"\r", b"\n")) and self._echoed():
+            raise Echo
+        reply = None
+        for frame in frames:
+            self._garbled |= isinstance(frame, Garbled)
+            if isinstance(frame, tuple) and self._gather(frame):
+                reply, self.fields = list(self.fields.values()), {}
+        return reply
+
+    def failure(self) -> Failure:
+        if self._stranger:
+            return Timeout(f"only channel {self._stranger} replied; check the address")
+        if self._echoed() and not self.fields:
+            return Echo()
+        if self._garbled or len(self._received) >= CAPACITY or not self._received.isascii():
+            return BadFrame()
+        if self._framer.in_frame:
+            return Timeout("the reply did not end; check the baud rate, the parity and the timeout")
+        return Timeout()
+
+    def _echoed(self) -> bool:
+        return self._echo is not None and self._received.startswith(self._echo)
+
+    def _gather(self, frame: tuple[Field, ...]) -> bool:
+        awaited = self._ask.awaited
+        for field in frame:
+            address = self._ask.meant or field.address
+            if not awaited or address in awaited or (address is None and field.error):
+                self.fields[address] = replace(field, address=address)
+            else:
+                self._stranger = address
+        return not awaited or None in self.fields or len(self.fields) == len(awaited)
+
+
+class GaugeBus(Bus):
+    """Also frames what it overhears, so that the tail of a stray frame is known for one."""
+
+    def __init__(self, protocol: Protocol) -> None:
+        super().__init__()
+        self._protocol = protocol
+        self._framer = Framer(protocol)
+
+    def attach(self, link: Link) -> None:
+        """Begin to use a port that has just been opened."""
+        super().attach(link)
+        self._framer = Framer(self._protocol)
+
+    def ready_at(self, question: Question) -> float:
+        """When this question may be asked."""
+        return max(super().ready_at(question), self.link.opened + JOIN_TIME)
+
+    def ask(self, ask: _Ask) -> list[Field]:
+        """Return the reply's fields. Some axes of a reply may be missing."""
+        self._await_turn(ask.question)
+        self._framer.expire()
+        self._framer.note_silence()
+        receiver = _Reply(self._framer, ask)
+        try:
+            fields = self._exchange(ask.question, receiver)
+        except Timeout:
+            if not receiver.fields:
+                raise
+            return list(receiver.fields.values())
+        if self._unanswered and fields[0].error and fields[0].address is None:
+            # An error that names no channel may be another's, and ours still on its way.
+            self._distrust(ask.question)
+        return fields
+
+    def _overhear(self, data: bytes) -> None:
+        super()._overhear(data)
+        self._framer.feed(data)
+
+
+class Gauge:
+    """A polled gauge, readout or multiplexer."""
+
+    def __init__(self, instrument: Instrument, bus: GaugeBus) -> None:
+        self._instrument = instrument
+        self._bus = bus
+        self._asks = _plan(instrument)
+
+    def ready_at(self) -> float:
+        """When a poll can begin without waiting."""
+        return max(self._bus.ready_at(ask.question) for ask in self._asks)
+
+    def poll(self) -> dict[str, Sample]:
+        """Read every channel, or raise a Failure if none was answered."""
+        instrument = self._instrument
+        samples: dict[str, Sample] = {}
+        failures = []
+        for ask in self._asks:
+            try:
+                found = instrument.samples(self._bus.ask(ask))
+            except PortLost:
+                raise
+            except Failure as failure:
+                failures.append(failure)
+                found = instrument.errors(str(failure), ask.channels)
+            lack = "timeout" if ask.awaited else "the reply has no value for this address"
+            for name in ask.channels:
+                samples[name] = found.get(name) or instrument.conversions[name].error(lack)
+        if len(failures) == len(self._asks):
+            raise failures[0]
+        return samples
+
+
+def _plan(instrument: Instrument) -> list[_Ask]:
+    settings = instrument.settings
+    protocol = settings.wire_format()
+    template, addresses = protocol.request or "", protocol.addresses
+    if addresses is None or "{address}" not in template:
+        request = None if template == DTR_REQUEST else template.encode("latin-1")
+        in_lines = protocol.frame_per_axis or (addresses and addresses.separate_gauges)
+        awaited = frozenset(filter(None, instrument.addresses) if in_lines else ())
+        silence = _BETWEEN_AXES + 2 * settings.line().character_time if in_lines else 0.0
+        question = Question(request, None, settings, silence)
+        return [_Ask(question, tuple(settings.channels), awaited)]
+    asks = []
+    for address, name in instrument.addresses.items():
+        spelt = str(settings.channels[name].address).zfill(addresses.width)
+        request = template.replace("{address}", spelt).encode("latin-1")
+        voice, meant = (address, None) if addresses.named_in_reply else (None, address)
+        asks.append(
+            _Ask(Question(request, voice, settings), (name,), frozenset([str(address)]), meant)
+        )
+    return asks

@@ -1,0 +1,74 @@
+"""An instrument as its port's thread sees it: its channels, its health and where events go."""
+
+import time
+from collections.abc import Callable, Iterable
+
+from pitchline.adapters.codecs.frames import Field, normal_address
+from pitchline.adapters.conversion import Conversion
+from pitchline.adapters.events import Event, Health, Reading, Sample
+from pitchline.adapters.failures import Failure
+from pitchline.adapters.settings import InstrumentSettings
+
+
+class Instrument:
+    """Turns what was read into events."""
+
+    def __init__(
+        self, name: str, settings: InstrumentSettings, sink: Callable[[Event], None]
+    ) -> None:
+        self.name = name
+        self.settings = settings
+        self.sink = sink
+        self.conversions = {channel: Conversion(settings, channel) for channel in settings.channels}
+        self.online = False
+        self.error: str | None = None
+        self.addresses = {
+            None if channel.address is None else normal_address(channel.address): name
+            for name, channel in settings.channels.items()
+        }
+        """The channel for each address in a text frame."""
+
+    def report(self, online: bool, error: str | None = None) -> None:
+        """Send a Health event if this is news."""
+        if online != self.online or error != self.error:
+            self.online, self.error = online, error
+            self.sink(Health(self.name, online, error))
+
+    def publish(self, samples: dict[str, Sample], requested: float, pressed: bool = False) -> None:
+        """Send a reading."""
+        self.sink(Reading(self.name, samples, requested, time.time(), pressed))
+
+    def fail(self, failure: Failure, requested: float) -> None:
+        """Go offline, and send a reading without values."""
+        self.report(False, failure.hint)
+        self.publish(self.errors(str(failure)), requested)
+
+    def errors(self, text: str, channels: Iterable[str] | None = None) -> dict[str, Sample]:
+        """Give these channels, or all, the same error."""
+        names = self.conversions if channels is None else channels
+        return {name: self.conversions[name].error(text) for name in names}
+
+    def samples(self, fields: Iterable[Field]) -> dict[str, Sample]:
+        """Convert those of a text frame's fields that are this instrument's."""
+        samples = {}
+        for field in fields:
+            if field.error and field.address is None:
+                return self.errors(field.error)
+            # A lone channel without an address keeps to the first gauge that gives it a value.
+            if None in self.addresses and field.value is not None:
+                self.addresses = {field.address: self.addresses[None]}
+            if name := self.addresses.get(field.address) or self.addresses.get(None):
+                samples[name] = self._sample(name, field)
+        return samples
+
+    def _sample(self, name: str, field: Field) -> Sample:
+        conversion = self.conversions[name]
+        wanted = self.settings.channels[name].display
+        if field.value is None:
+            return conversion.error(field.error or "no value")
+        if field.display != wanted:
+            return conversion.error(
+                f"the gauge shows its {field.display} value; switch it to {wanted}, "
+                f'or set display = "{field.display}"'
+            )
+        return conversion.sample(field.value, field.unit)

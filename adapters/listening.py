@@ -1,0 +1,103 @@
+"""Listens to a port whose instruments are not polled, and times what arrives."""
+
+from collections.abc import Sequence
+from math import inf
+from time import monotonic
+
+from pitchline.adapters.codecs.framer import Framer
+from pitchline.adapters.codecs.frames import Garbled
+from pitchline.adapters.failures import PortLost
+from pitchline.adapters.hearing import Hearer
+from pitchline.adapters.instrument import Instrument
+from pitchline.adapters.ports.link import Link
+from pitchline.adapters.ports.location import JOIN_TIME
+
+_BETWEEN_FRAMES = 0.05  # a silence after which junk is over and a frame may begin
+_SHORT_READ = 1024  # a read of fewer bytes has left none behind
+
+
+class Listener:
+    """Hands each frame to the instruments on the port."""
+
+    def __init__(self, instruments: Sequence[Instrument], hurried: set[str]) -> None:
+        settings = instruments[0].settings
+        self._hearers = [Hearer(instrument) for instrument in instruments]
+        self._hurried = hurried
+        self._protocol = settings.wire_format()
+        self._streams = settings.mode == "stream"
+        self._timeout = max(instrument.settings.timeout for instrument in instruments)
+        self._two_characters = 2 * settings.line().character_time
+        self._framer = Framer(self._protocol)
+        self._began = 0.0  # not later than the first byte of the frame in progress
+        self._expires_at = inf
+        self._silent_at = inf
+
+    def serve(self, link: Link) -> None:
+        """Listen until the port is lost."""
+        self._framer, self._expires_at = Framer(self._protocol), inf
+        # Nothing but the end of a frame shows where a stream was joined.
+        self._silent_at = inf if self._streams else link.opened + JOIN_TIME + self._two_characters
+        for hearer in self._hearers:
+            hearer.begin()
+        emptied = 0.0  # every unread byte arrived after this
+        while True:
+            hurried = [hearer for hearer in self._hearers if self._take_hurry(hearer)]
+            before = monotonic()
+            for hearer in hurried:
+                hearer.hurry(before)
+            data = link.read(before if hurried else self._next_timer(), wakeable=True)
+            if data:
+                self._feed(data, max(emptied, link.opened) if self._streams else monotonic())
+            if len(data) < _SHORT_READ:
+                emptied = before
+            self._run_timers(silent=not data)
+
+    def go_without(self, failure: PortLost) -> None:
+        """Answer those who wait for a frame while there is no port."""
+        for hearer in self._hearers:
+            hearer.lose(failure, self._take_hurry(hearer))
+
+    def _take_hurry(self, hearer: Hearer) -> bool:
+        name = hearer.instrument.name
+        if name not in self._hurried:
+            return False
+        self._hurried.discard(name)
+        return True
+
+    def _feed(self, data: bytes, arrived: float) -> None:
+        framer, now = self._framer, monotonic()
+        if not framer.in_frame:
+            self._began, self._expires_at = arrived, now + self._timeout
+        for frame in framer.feed(data):
+            for hearer in self._hearers:
+                if isinstance(frame, Garbled):
+                    hearer.hear_junk(self._began)
+                else:
+                    hearer.hear(frame, self._began)
+            self._began, self._expires_at = arrived, now + self._timeout
+        if not framer.in_frame:
+            self._expires_at = inf
+        self._silent_at = now + _BETWEEN_FRAMES + self._two_characters if framer.buffered else inf
+
+    def _next_timer(self) -> float:
+        timers = [self._expires_at, self._silent_at]
+        timers += [hearer.overdue_at for hearer in self._hearers]
+        if not self._framer.in_frame:
+            timers += [hearer.gathered_at for hearer in self._hearers]
+        return min(timers)
+
+    def _run_timers(self, silent: bool) -> None:
+        now = monotonic()
+        if silent and now >= self._silent_at:
+            self._silent_at = inf
+            self._framer.note_silence()
+        if now >= self._expires_at:
+            self._expires_at = inf
+            if self._framer.expire():
+                for hearer in self._hearers:
+                    hearer.hear_junk(self._began)
+        for hearer in self._hearers:
+            if now >= hearer.gathered_at and not self._framer.in_frame:
+                hearer.flush()
+            if now >= hearer.overdue_at:
+                hearer.check_silence(now)

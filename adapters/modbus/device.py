@@ -1,0 +1,132 @@
+"""Reading a Modbus device's channels in as few requests as is safe."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from time import monotonic
+
+from pitchline.adapters.conversion import Conversion
+from pitchline.adapters.events import Sample
+from pitchline.adapters.failures import Failure, Refusal
+from pitchline.adapters.instrument import Instrument
+from pitchline.adapters.modbus.query import Query
+from pitchline.adapters.modbus.registers import BIT_TABLES, Unpacker, unpacker, width
+from pitchline.adapters.modbus.rtu import RtuBus
+from pitchline.adapters.modbus.tcp import TcpBus
+from pitchline.adapters.settings import ChannelSettings
+
+_MOST_REGISTERS = 125
+_MOST_BITS = 2000
+_GATEWAY_CODES = (10, 11)  # the gateway answers, the device does not
+_PASSING_CODES = (5, 6)  # busy
+_SPLIT_SECONDS = 60
+
+
+@dataclass(frozen=True, slots=True)
+class _Span:
+    table: str
+    start: int
+    end: int
+    channels: tuple[str, ...]
+
+
+@dataclass(slots=True)
+class _Block:
+    span: _Span
+    query: Query
+    values: list[tuple[str, Unpacker, Conversion]]
+    parts: list["_Block"] = field(default_factory=list)
+    """The same channels one by one, for when the device refuses to give them together."""
+    split_until: float = 0.0
+
+
+def _merge(spans: Sequence[_Span], *, neighbours: bool) -> Iterator[_Span]:
+    """Join equal spans, and perhaps those that touch. A gap may not exist, so none is bridged."""
+    run, *others = sorted(spans, key=lambda span: (span.table, span.start, span.end))
+    for span in others:
+        end = max(run.end, span.end)
+        most = _MOST_BITS if run.table in BIT_TABLES else _MOST_REGISTERS
+        touches = neighbours and span.start <= run.end and end - run.start <= most
+        if span.table == run.table and (touches or (span.start, span.end) == (run.start, run.end)):
+            run = _Span(run.table, run.start, end, run.channels + span.channels)
+        else:
+            yield run
+            run = span
+    yield run
+
+
+def _unpacker(channel: ChannelSettings, position: int) -> Unpacker:
+    if channel.table in BIT_TABLES:
+        byte, shift = divmod(position, 8)
+        return lambda data: data[byte] >> shift & 1
+    if (bit := channel.bit) is not None:
+        register = unpacker("uint16", channel.order, position)
+        return lambda data: int(register(data)) >> bit & 1
+    return unpacker(channel.type, channel.order, position)
+
+
+class ModbusDevice:
+    """A polled Modbus instrument."""
+
+    def __init__(self, instrument: Instrument, bus: RtuBus | TcpBus) -> None:
+        self._instrument = instrument
+        self._bus = bus
+        self._spans = {}
+        for name, channel in instrument.settings.channels.items():
+            start = int(channel.address or 0)
+            self._spans[name] = _Span(channel.table, start, start + width(channel.type), (name,))
+        self._blocks = [
+            self._block(span) for span in _merge(list(self._spans.values()), neighbours=True)
+        ]
+        for block in self._blocks:
+            parts = list(_merge([self._spans[n] for n in block.span.channels], neighbours=False))
+            block.parts = [self._block(span) for span in parts] if len(parts) > 1 else []
+
+    def ready_at(self) -> float:
+        """When a poll can begin without waiting."""
+        return self._bus.ready_at(self._blocks[0].query.question)
+
+    def poll(self) -> dict[str, Sample]:
+        """Read every channel, or raise a Failure if a request gets no answer."""
+        samples: dict[str, Sample] = {}
+        for block in self._blocks:
+            self._read(block, samples)
+        return {name: samples[name] for name in self._spans}
+
+    def _block(self, span: _Span) -> _Block:
+        settings = self._instrument.settings
+        query = self._bus.prepare(settings, span.table, span.start, span.end - span.start)
+        values = [
+            (
+                name,
+                _unpacker(settings.channels[name], self._spans[name].start - span.start),
+                self._instrument.conversions[name],
+            )
+            for name in span.channels
+        ]
+        return _Block(span, query, values)
+
+    def _read(self, block: _Block, samples: dict[str, Sample]) -> None:
+        if not block.split_until or block.split_until < monotonic():
+            try:
+                data = self._bus.read(block.query)
+            except Refusal as refusal:
+                self._note_refusal(block, refusal, samples)
+            else:
+                for name, unpack, conversion in block.values:
+                    try:
+                        samples[name] = conversion.sample(unpack(data))
+                    except ValueError as error:
+                        samples[name] = conversion.error(str(error))
+                return
+        for part in block.parts:
+            self._read(part, samples)
+
+    def _note_refusal(self, block: _Block, refusal: Refusal, samples: dict[str, Sample]) -> None:
+        span = block.span
+        device = self._instrument.settings.device
+        text = f"device {device}, {span.table} address {span.start}: {refusal}"
+        if refusal.code in _GATEWAY_CODES:
+            raise Failure(text, "check the device number, and the wiring behind the gateway")
+        samples.update(self._instrument.errors(text, span.channels))
+        if block.parts and refusal.code not in _PASSING_CODES:
+            block.split_until = monotonic() + _SPLIT_SECONDS

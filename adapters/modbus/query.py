@@ -1,0 +1,39 @@
+"""A read request, encoded once, and what its reply must look like."""
+
+from dataclasses import dataclass
+
+from pymodbus.pdu.bit_message import ReadCoilsRequest, ReadDiscreteInputsRequest
+from pymodbus.pdu.pdu import ModbusPDU
+from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
+
+from pitchline.adapters.bus import Question
+from pitchline.adapters.modbus.registers import BIT_TABLES
+
+EXCEPTION = 0x80
+"""Set in the function code of a refusal."""
+
+_REQUESTS: dict[str, type[ModbusPDU]] = {
+    "holding": ReadHoldingRegistersRequest,
+    "input": ReadInputRegistersRequest,
+    "coil": ReadCoilsRequest,
+    "discrete": ReadDiscreteInputsRequest,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    """Ready to be sent as often as needed."""
+
+    question: Question
+    request: bytes
+    head: bytes
+    """How the reply begins: it ends with the device, the function and the byte count."""
+    size: int
+    """Bytes of data in the reply."""
+
+
+def read_request(device: int, table: str, address: int, count: int) -> tuple[ModbusPDU, bytes]:
+    """Return the request, and the device, function and byte count that its reply must carry."""
+    request = _REQUESTS[table](address=address, count=count, dev_id=device)
+    size = (count + 7) // 8 if table in BIT_TABLES else 2 * count
+    return request, bytes([device, request.function_code, size])

@@ -1,0 +1,93 @@
+"""Modbus RTU, on a serial port or through a device server."""
+
+from pymodbus.framer.rtu import FramerRTU
+from pymodbus.pdu.decoders import DecodePDU
+
+from pitchline.adapters.bus import Bus, Question
+from pitchline.adapters.failures import BadFrame, Echo, Failure, Refusal, Timeout
+from pitchline.adapters.modbus.query import EXCEPTION, Query, read_request
+from pitchline.adapters.settings import InstrumentSettings
+
+CAPACITY = 768
+"""Bytes kept while a reply is sought: three frames of the greatest length."""
+
+_FRAMER = FramerRTU(DecodePDU(is_server=False))
+_SHORTEST_GAP = 0.00175  # the standard's figure above 19,200 baud
+
+
+def _intact(frame: bytes) -> bool:
+    return FramerRTU.check_CRC(frame[:-2], int.from_bytes(frame[-2:], "big"))
+
+
+class RtuReply:
+    """Finds the one frame with the right device, function, count and CRC among what arrives."""
+
+    def __init__(self, query: Query) -> None:
+        self._query = query
+        self._echo = None if query.question.settings.echo else query.request
+        self.buffer = b""
+
+    def feed(self, data: bytes) -> bytes | Refusal | None:
+        """Return the data of the last reply that is now whole, or the device's refusal."""
+        self.buffer += data
+        if self._echo:
+            # Checked first, as the echo of some requests has the form of their reply.
+            if self.buffer.startswith(self._echo):
+                raise Echo
+            if self._echo.startswith(self.buffer):
+                return None
+            self._echo = None
+        head = self._query.head
+        reply: bytes | Refusal | None = None
+        while frame := self._take(head, self._query.size + 5):
+            reply = frame[3:-2]
+        if self.buffer and (frame := self._take(bytes([head[0], head[1] | EXCEPTION]), 5)):
+            reply = Refusal(frame[2])
+        self.buffer = self.buffer[-CAPACITY:]
+        return reply
+
+    def failure(self) -> Failure:
+        """Say why there was no reply."""
+        buffer, head = self.buffer, self._query.head
+        if not buffer:
+            return Timeout("no reply; check the device number, the wiring and the line settings")
+        if self._query.request in buffer:
+            return Echo()
+        if len(buffer) >= 5 and _intact(buffer):
+            if buffer[0] != head[0]:
+                return Timeout(f"only device {buffer[0]} replied; it may need a longer timeout")
+            return BadFrame("the reply has another function or count than was asked")
+        if head.startswith(buffer[:3]) and len(buffer) < self._query.size + 5:
+            return Timeout("the reply did not end; check the wiring and the timeout")
+        return BadFrame("check the baud rate, the parity, the wiring and its termination")
+
+    def _take(self, head: bytes, length: int) -> bytes | None:
+        start = self.buffer.find(head)
+        while 0 <= start <= len(self.buffer) - length:
+            if _intact(frame := self.buffer[start : start + length]):
+                self.buffer = self.buffer[start + length :]
+                return frame
+            start = self.buffer.find(head, start + 1)
+        return None
+
+
+class RtuBus(Bus):
+    """A reply names its device, so while one device is kept quiet the others are polled."""
+
+    def prepare(self, settings: InstrumentSettings, table: str, address: int, count: int) -> Query:
+        """Encode a read."""
+        pdu, head = read_request(settings.device, table, address, count)
+        request = _FRAMER.buildFrame(pdu)
+        line = settings.line()
+        gap = max(3.5 * max(line.character_time, 11 / line.baud), _SHORTEST_GAP)
+        on_wire = (len(request) + head[2] + 5) * line.character_time
+        question = Question(request, settings.device, settings, gap, on_wire)
+        return Query(question, request, head, head[2])
+
+    def read(self, query: Query) -> bytes:
+        """Return the reply's data, or raise a Failure."""
+        self._await_turn(query.question)
+        reply = self._exchange(query.question, RtuReply(query))
+        if isinstance(reply, Refusal):
+            raise reply
+        return reply

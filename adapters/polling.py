@@ -1,0 +1,143 @@
+"""Decides which instrument on a port is polled next."""
+
+import heapq
+import typing
+from collections.abc import Sequence
+from dataclasses import dataclass
+from time import monotonic
+
+from pitchline.adapters.bus import Bus
+from pitchline.adapters.events import Sample
+from pitchline.adapters.failures import Failure, PortLost
+from pitchline.adapters.gauge import Gauge, GaugeBus
+from pitchline.adapters.instrument import Instrument
+from pitchline.adapters.ports.link import Link
+from pitchline.adapters.ports.location import locate
+
+_LONGEST_BACK_OFF = 5.0  # seconds, or timeouts where one is longer than a second
+_CATCH_UP = 0.25  # polls missed within this many seconds are made up for; older ones are skipped
+
+
+class Device(typing.Protocol):
+    """An instrument that can be asked."""
+
+    def ready_at(self) -> float:
+        """When a poll can begin without waiting."""
+
+    def poll(self) -> dict[str, Sample]:
+        """Read every channel, or raise a Failure."""
+
+
+@dataclass(slots=True)
+class _Turn:
+    instrument: Instrument
+    device: Device
+    period: float
+    due: float = 0.0
+    failures: int = 0
+
+    def __lt__(self, other: "_Turn") -> bool:
+        return self.due < other.due
+
+    def advance(self, now: float) -> None:
+        """Step on by whole periods, so that the schedule does not drift."""
+        self.due += self.period
+        if not self.period:
+            self.due = now
+        elif now - self.due > min(_CATCH_UP, 2 * self.period):
+            self.due = now - (now - self.due) % self.period
+
+
+def _equip(instruments: Sequence[Instrument]) -> tuple[Bus, list[Device]]:
+    settings = instruments[0].settings
+    if settings.protocol != "modbus":
+        gauges = GaugeBus(settings.wire_format())
+        return gauges, [Gauge(instrument, gauges) for instrument in instruments]
+    # pymodbus costs megabytes, which a node with only gauges should not pay.
+    from pitchline.adapters.modbus.device import ModbusDevice
+    from pitchline.adapters.modbus.rtu import RtuBus
+    from pitchline.adapters.modbus.tcp import TcpBus
+
+    bus = TcpBus() if locate(settings.port).scheme == "tcp" else RtuBus()
+    return bus, [ModbusDevice(instrument, bus) for instrument in instruments]
+
+
+class Poller:
+    """Keeps each instrument to its rate, and a silent one from holding up the rest."""
+
+    def __init__(self, instruments: Sequence[Instrument], hurried: set[str]) -> None:
+        self._bus, devices = _equip(instruments)
+        self._hurried = hurried
+        self._turns = {
+            instrument.name: _Turn(instrument, device, instrument.settings.poll or 0.0)
+            for instrument, device in zip(instruments, devices, strict=True)
+        }
+        self._queue = list(self._turns.values())
+
+    def serve(self, link: Link) -> None:
+        """Poll until the port is lost, or return if it has to be opened anew."""
+        bus, queue = self._bus, self._queue
+        bus.attach(link)
+        for turn in queue:
+            if not turn.failures and not turn.instrument.online:
+                turn.due = link.opened
+        heapq.heapify(queue)
+        while not bus.spoilt:
+            wake = self._serve_hurried() if self._hurried else None
+            turn, now = queue[0], monotonic()
+            if bus.spoilt:
+                break
+            if turn.due > now:
+                bus.idle(turn.due if wake is None else min(turn.due, wake))
+                continue
+            if (ready := turn.device.ready_at()) > now:
+                turn.due = ready
+            else:
+                turn.advance(now)
+                self._poll(turn)
+            heapq.heapreplace(queue, turn)
+
+    def go_without(self, failure: PortLost) -> None:
+        """Fail the polls that are due or hurried while there is no port."""
+        for name, turn in self._turns.items():
+            turn.failures = 0
+            if name in self._hurried or turn.due <= monotonic():
+                self._hurried.discard(name)
+                now = monotonic()
+                turn.due = now + turn.period
+                turn.instrument.fail(failure, now)
+
+    def _serve_hurried(self) -> float:
+        """Poll one hurried instrument out of turn. Return when to look at them again."""
+        turns = [self._turns[name] for name in self._hurried.copy()]
+        ready, turn = min((turn.device.ready_at(), turn) for turn in turns)
+        if ready <= monotonic():
+            self._poll(turn)
+            heapq.heapify(self._queue)
+        return ready
+
+    def _poll(self, turn: _Turn) -> None:
+        instrument = turn.instrument
+        self._hurried.discard(instrument.name)
+        requested = monotonic()
+        try:
+            samples = turn.device.poll()
+        except Failure as failure:
+            instrument.fail(failure, requested)
+            if isinstance(failure, PortLost):
+                turn.due = monotonic() + turn.period
+                raise
+            self._back_off(turn)
+            return
+        if turn.failures:
+            turn.failures, turn.due = 0, requested + turn.period
+        instrument.report(True)
+        instrument.publish(samples, requested)
+
+    def _back_off(self, turn: _Turn) -> None:
+        turn.failures += 1
+        # One miss may be chance; and where no neighbour answers, nobody gains by waiting.
+        if turn.failures > 1 and any(other.instrument.online for other in self._queue):
+            timeout = turn.instrument.settings.timeout
+            delay = min(timeout * 2 ** min(turn.failures, 16), _LONGEST_BACK_OFF * max(1, timeout))
+            turn.due = max(turn.due, monotonic() + delay)

@@ -1,0 +1,111 @@
+"""Ports on the network: plain TCP, and serial device servers that speak RFC 2217."""
+
+import socket
+import threading
+import time
+from contextlib import suppress
+
+import serial
+
+from pitchline.adapters.failures import PortLost
+from pitchline.adapters.ports.local import configure
+from pitchline.adapters.ports.location import Line, Location
+
+_CONNECT_SECONDS = 3
+# A peer that loses power says nothing. With these, the kernel notices within about 10 s.
+_TCP_OPTIONS = {
+    "TCP_NODELAY": 1,
+    "TCP_KEEPIDLE": 5,
+    "TCP_KEEPINTVL": 2,
+    "TCP_KEEPCNT": 3,
+    "TCP_USER_TIMEOUT": 10_000,
+}
+
+
+def _tune(connection: socket.socket) -> None:
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for option, value in _TCP_OPTIONS.items():
+        if hasattr(socket, option):
+            connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
+
+
+def _unreachable(name: str, why: object) -> PortLost:
+    hint = f"cannot connect to {name} ({why}); check the address and the device's power"
+    return PortLost("port unavailable", hint)
+
+
+class SocketPort:
+    """A TCP connection."""
+
+    def __init__(self, name: str, location: Location) -> None:
+        try:
+            address = (location.place, location.number)
+            self._socket = socket.create_connection(address, _CONNECT_SECONDS)
+        except OSError as error:
+            raise _unreachable(name, error.strerror or error) from error
+        self._socket.setblocking(False)
+        with suppress(OSError):  # already reset, which the first read reports
+            _tune(self._socket)
+        self.fd = self._socket.fileno()
+
+    def write(self, data: bytes) -> None:
+        """Send without waiting. A peer that lets the buffer fill is as good as gone."""
+        self._socket.sendall(data)
+
+    def set_dtr(self, high: bool) -> None:
+        """There is no DTR."""
+
+    def verify(self) -> None:
+        """A connection stays what it is."""
+
+    def close(self) -> None:
+        """Hang up."""
+        self._socket.close()
+
+
+class Rfc2217Port:
+    """pyserial's client has no descriptor to wait on, so a thread copies its input to one."""
+
+    def __init__(self, name: str, line: Line) -> None:
+        self._serial = serial.serial_for_url(name, do_not_open=True, timeout=60)
+        configure(self._serial, line)
+        try:
+            self._serial.open()
+            # pyserial offers no way to ask for keep-alive, and a listened port never writes.
+            if connection := getattr(self._serial, "_socket", None):
+                _tune(connection)
+        except (OSError, ValueError) as error:
+            self._serial.close()
+            raise _unreachable(name, error) from error
+        self._input, feeder = socket.socketpair()
+        self._input.setblocking(False)
+        self.fd = self._input.fileno()
+        threading.Thread(target=self._copy, args=[feeder], name=name, daemon=True).start()
+
+    def write(self, data: bytes) -> None:
+        """Send."""
+        self._serial.write(data)
+
+    def set_dtr(self, high: bool) -> None:
+        """Ask the server to move DTR."""
+        try:
+            self._serial.dtr = high
+        except ValueError as error:
+            raise OSError(f"the server refuses to move DTR ({error})") from error
+
+    def verify(self) -> None:
+        """A connection stays what it is."""
+
+    def close(self) -> None:
+        """Hang up."""
+        self._input.close()
+        self._serial.close()
+
+    def _copy(self, feeder: socket.socket) -> None:
+        with feeder, suppress(OSError):
+            while True:
+                # An empty read is a lost connection or a long silence; the next one tells which.
+                if data := self._serial.read(max(1, self._serial.in_waiting)):
+                    feeder.sendall(data)
+                else:
+                    time.sleep(0.05)
