@@ -3,6 +3,7 @@
 import json
 import socket
 import threading
+import time
 import uuid
 from collections import deque
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 Message = dict[str, Any]
 _Found = TypeVar("_Found")
 _MESSAGES_KEPT = 1000
+_SUBSCRIBE_AGAIN_AFTER = 0.5
 
 
 class Refused(Exception):
@@ -27,13 +29,14 @@ class StationLink:
         self, station: str, host: str, port: int, timeout: float, client: Client | None
     ) -> None:
         self.state: Message = {}
+        self._up_to_date = False
         self._station, self._address, self._timeout = station, (host, port), timeout
         self._heard: dict[str, deque[Message]] = {
             leaf: deque(maxlen=_MESSAGES_KEPT) for leaf in ("reply", "result")
         }
         self._news = threading.Condition()
         self._client = client or Client(CallbackAPIVersion.VERSION2)
-        self._client.on_connect = self._subscribe
+        self._client.on_connect = self._connected
         self._client.on_message = self._hear
         self._client.reconnect_delay_set(1, 2)
 
@@ -42,7 +45,7 @@ class StationLink:
         self._client.connect(*self._address)
         self._client.loop_start()
         try:
-            self.wait(lambda: self.state, f"the state of {self._station}")
+            self._await_state()
         except BaseException:
             self.close()
             raise
@@ -76,14 +79,28 @@ class StationLink:
             raise TimeoutError(f"gave up waiting for {what}")
         return found
 
+    def _await_state(self) -> None:
+        """The embedded broker can miss a subscriber that arrives while it stores the state."""
+        deadline = time.monotonic() + self._timeout
+        while time.monotonic() < deadline:
+            with self._news:
+                if self._news.wait_for(lambda: self.state, _SUBSCRIBE_AGAIN_AFTER):
+                    return
+            self._subscribe()
+        raise TimeoutError(f"gave up waiting for the state of {self._station}")
+
     def _first(self, leaf: str, fits: Callable[[Message], bool], what: str) -> Message:
         return self.wait(lambda: next(filter(fits, reversed(self._heard[leaf])), None), what)
 
-    def _subscribe(self, client: Client, *_: object) -> None:
+    def _connected(self, client: Client, *_: object) -> None:
+        self._up_to_date = False
         if isinstance(connection := client.socket(), socket.socket):
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        # The retained state comes last, so hearing it proves that the others are in place.
-        client.subscribe([(f"{self._station}/{leaf}", 1) for leaf in (*self._heard, "state")])
+        self._subscribe()
+
+    def _subscribe(self) -> None:
+        # The state comes last, so hearing it proves that the others are in place.
+        self._client.subscribe([(f"{self._station}/{leaf}", 1) for leaf in (*self._heard, "state")])
 
     def _hear(self, _client: Client, _userdata: object, message: MQTTMessage) -> None:
         try:
@@ -94,8 +111,9 @@ class StationLink:
             return
         leaf = message.topic.rpartition("/")[2]
         with self._news:
-            if leaf == "state":
-                self.state = payload
+            # A retained copy may be older than a state that was heard live.
+            if leaf == "state" and not (message.retain and self._up_to_date):
+                self.state, self._up_to_date = payload, True
             elif leaf in self._heard:
                 self._heard[leaf].append(payload)
             self._news.notify_all()

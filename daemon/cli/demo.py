@@ -1,0 +1,28 @@
+"""`pitchline demo`."""
+
+from typing import Annotated
+
+import typer
+
+
+def command(
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[NAME]",
+            help="An example: direct, microscope, wires, profile, tapped, blank, hob, or all. "
+            "By default the first two.",
+        ),
+    ] = None,
+) -> None:
+    """Measure simulated parts with the real daemon, and print the verdicts."""
+    from pitchline.daemon.demo.narration import narrate
+    from pitchline.daemon.demo.sandbox import exit_on_signals
+    from pitchline.daemon.demo.tour import chosen_examples, open_tour
+    from pitchline.daemon.terminal.screen import open_screen
+
+    names = chosen_examples(name)
+    exit_on_signals()
+    with open_screen() as screen, open_tour(names) as tour:
+        for paragraph in narrate(tour):
+            screen.write(paragraph)

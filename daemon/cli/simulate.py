@@ -1,0 +1,44 @@
+"""`pitchline simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    subjects: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[WHAT]...",
+            help="A configuration file; or protocols (digimatic, mic=opto-rs, modbus) and "
+            "examples (wires). By default the demo's instruments.",
+        ),
+    ] = None,
+    value: Annotated[float, typer.Option(help="What every channel reads at first.")] = 0.0,
+    noise: Annotated[float, typer.Option(min=0, help="Its standard deviation.")] = 0.0,
+    seed: Annotated[int, typer.Option(help="The seed of the noise.")] = 0,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FAULT[=VALUE]", help="A fault of every device, such as delay=0.3."),
+    ] = None,
+    template: Annotated[
+        str, typer.Option(help="The frame of a `line` device.")
+    ] = r"{value:+.3f}\r\n",
+    folder: Annotated[
+        Path | None, typer.Option(help="Where to put the ports' links. By default a temporary one.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, a line at a time.")] = False,
+) -> None:
+    """Run simulated instruments on ptys and loopback ports, until stopped.
+
+    Prints their ports, and a configuration that uses them. Then it takes commands on standard
+    input, such as `set mic 14.6`, `press mic`, `fault mic silent` and `unplug mic`.
+    """
+    from pitchline.daemon.demo.bench import Behaviour
+    from pitchline.daemon.demo.serving import serve, unescaped
+    from pitchline.daemon.demo.subjects import read_subjects
+
+    document, config = read_subjects(subjects or [])
+    behaviour = Behaviour(value, noise, seed, unescaped(template))
+    serve(document, config, behaviour, fault or [], folder, as_json)

@@ -1,0 +1,1 @@
+"""The real daemon on simulated instruments: the machinery of `demo` and `simulate`."""

@@ -1,0 +1,119 @@
+"""The good and bad parts that are measured under each example's plan."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from pitchline.simulators import Hob, Microscope, RolledBatch, TappedNut, ThreadedPart
+
+
+@dataclass(frozen=True)
+class Specimen:
+    """A simulated part: what instruments see of it, and what its characteristics really are."""
+
+    part: str
+    story: str
+    values: dict[str, list[float]]
+    truth: dict[str, float]
+    sought: tuple[str, ...] = ()
+    """Characteristics that are the point of measuring it, and that have no true value."""
+
+
+def _direct() -> Iterator[Specimen]:
+    good = ThreadedPart(pitch=2, pitch_diameter=14.59, major_diameter=15.85, minor_diameter=13.5)
+    for name, story, stud in (
+        ("STUD-1", "a good stud", good),
+        ("STUD-2", "a stud cut too deep", replace(good, pitch_diameter=14.47)),
+    ):
+        truth = {"pitch_diameter": stud.pitch_diameter, "major_diameter": stud.major_diameter}
+        yield Specimen(name, story, stud.sizes(count=2), truth)
+
+
+def _wires() -> Iterator[Specimen]:
+    good = ThreadedPart(pitch=2.5, pitch_diameter=18.25, major_diameter=19.8, minor_diameter=16.9)
+    for name, story, bolt in (
+        ("BOLT-1", "a good bolt", good),
+        ("BOLT-2", "a bolt plated too thickly", replace(good, pitch_diameter=18.36)),
+    ):
+        values = {"over_wires": [bolt.over_wires(1.441)] * 3}
+        yield Specimen(name, story, values, {"pitch_diameter": bolt.pitch_diameter})
+
+
+def _form_of(screw: ThreadedPart, pitches: int) -> dict[str, float]:
+    return {
+        "pitch_diameter": screw.pitch_diameter,
+        "pitch_error": screw.pitch_drift * pitches,
+        "half_angle_error_left": screw.half_angle_left - 30,
+        "half_angle_error_right": screw.half_angle_right - 30,
+    }
+
+
+def _microscope() -> Iterator[Specimen]:
+    good = ThreadedPart(
+        pitch=1.75,
+        pitch_diameter=10.76,
+        major_diameter=11.85,
+        minor_diameter=9.8,
+        pitch_drift=0.001,
+        half_angle_left=30.1,
+        half_angle_right=29.85,
+    )
+    stretched = replace(good, pitch_drift=0.009)
+    for name, story, screw in (
+        ("SCREW-1", "a good screw, lying 0.15° askew", good),
+        ("SCREW-2", "the same diameters, but a stretched pitch", stretched),
+    ):
+        yield Specimen(name, story, Microscope(screw, skew=0.15).elements(6), _form_of(screw, 6))
+
+
+def _profile() -> Iterator[Specimen]:
+    good = ThreadedPart(
+        pitch=3, pitch_diameter=21.92, major_diameter=23.8, minor_diameter=20.3, pitch_drift=-0.002
+    )
+    leaning = replace(good, half_angle_left=31.5, half_angle_right=28.5)
+    for name, story, stud in (
+        ("STUD-11", "a good stud, lying 2° askew", good),
+        ("STUD-12", "a stud cut with a leaning tool", leaning),
+    ):
+        values = Microscope(stud, skew=2).flank_points(6, seed=name)
+        yield Specimen(name, story, values, _form_of(stud, 6) | {"axis_tilt": 2})
+
+
+def _tapped() -> Iterator[Specimen]:
+    for name, story, lag in (
+        ("NUT-1", "the tap lags 3 µm a revolution", 0.003),
+        ("NUT-2", "the tap lags 14 µm a revolution", 0.014),
+    ):
+        nut = TappedNut(pitch=1, tap_pitch_diameter=5.38, lags=[lag] * 10)
+        truth = {"half_angle_error": nut.half_angle_error(5)}
+        yield Specimen(name, story, nut.pitch_diameters(), truth)
+
+
+def _blank() -> Iterator[Specimen]:
+    batch = RolledBatch(
+        blank_diameter=14.61, blank_scatter=0.012, offset=0.036, rolling_scatter=0.004
+    )
+    truth = {"offset": batch.offset, "blank_sigma": batch.blank_scatter}
+    story = "60 bars, and the threads rolled from them"
+    yield Specimen("TRIAL-1", story, batch.diameters(60), truth, ("blank_min", "blank_max"))
+
+
+def _hob() -> Iterator[Specimen]:
+    good = Hob(module=6, pitch_diameter=90, teeth=10, relief=6.5, flute_lead_error=0.005)
+    for name, story, error in (
+        ("HOB-1", "its last teeth are 4 µm out", 0.004),
+        ("HOB-2", "its last teeth are 15 µm out", 0.015),
+    ):
+        hob = replace(good, tooth_errors=dict.fromkeys((3, 4, 5), error))
+        yield Specimen(name, story, hob.positions(6), {"pitch_error": error})
+
+
+SPECIMENS: dict[str, Callable[[], Iterator[Specimen]]] = {
+    "direct": _direct,
+    "microscope": _microscope,
+    "wires": _wires,
+    "profile": _profile,
+    "tapped": _tapped,
+    "blank": _blank,
+    "hob": _hob,
+}
+USUAL_EXAMPLES = ("direct", "microscope")

@@ -1,0 +1,153 @@
+import json
+import os
+import queue
+import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from pitchline.adapters import Reading, open_ports
+from pitchline.daemon.config import load_config
+from pitchline.simulators import PROTOCOLS
+from rig import PITCHLINE, pitchline, wait_for
+from rig.raw_client import Wire, open_url
+
+
+@contextmanager
+def simulate(*arguments, stdin=subprocess.PIPE):
+    command = [*PITCHLINE, "simulate", "--json", *map(str, arguments)]
+    with subprocess.Popen(command, stdin=stdin, stdout=subprocess.PIPE, text=True) as process:
+
+        def tell(line):
+            print(line, file=process.stdin, flush=True)
+            assert json.loads(process.stdout.readline()) == {"ok": True}
+
+        try:
+            announced = json.loads(process.stdout.readline())
+            yield announced, tell
+        finally:
+            process.terminate()
+    assert process.returncode == 0
+    assert not any(Path(each["port"]).is_symlink() for each in announced["instruments"].values())
+
+
+@contextmanager
+def reading(config):
+    """Yields a function that gives each channel's latest value, as the adapters read it."""
+    events, latest = queue.SimpleQueue(), {}
+    ports = open_ports(config.instruments, events.put)
+
+    def values():
+        while not events.empty():
+            if isinstance(event := events.get(), Reading):
+                for channel, sample in event.channels.items():
+                    latest[f"{event.instrument}.{channel}"] = sample.value
+        return latest
+
+    for port in ports:
+        port.start()
+    try:
+        yield values
+    finally:
+        for port in ports:
+            port.stop()
+
+
+def test_every_protocol_is_read_with_the_configuration_that_is_written():
+    with simulate(*PROTOCOLS, "modbus", "barcode", "--value", -12.345) as (announced, tell):
+        config = load_config(Path(announced["config"]))
+        sources = [f"{protocol}.value" for protocol in PROTOCOLS] + ["modbus.x", "modbus.y"]
+        with reading(config) as values:
+
+            def all_heard():
+                for name, instrument in config.instruments.items():
+                    if instrument.mode == "button" and values().get(f"{name}.value") is None:
+                        tell(f"press {name}")
+                return all(values().get(source) is not None for source in sources)
+
+            wait_for(all_heard, "a reading from each")
+            assert {key: values()[key] for key in sources} == dict.fromkeys(sources, -12.345)
+    assert not Path(announced["config"]).parent.exists()
+
+
+PLANT = """
+node = "cell1"
+state = "/var/lib/pitchline"
+mqtt = { url = "mqtt://127.0.0.1:1", prefix = "plant/gauges" }
+
+[instruments.mux]
+protocol = "digimatic"
+port = "/dev/ttyUSB0"
+unit = "inch"
+poll = 0.02
+calibration_due = 2099-01-31
+channels = { bore = { address = 3 }, depth = { address = 1 } }
+
+[instruments.hub]
+protocol = "modbus"
+port = "socket://127.0.0.1:1"
+profile = "dial-hub"
+scale = 0.001
+unit = "mm"
+
+[instruments.plc]
+protocol = "modbus"
+port = "socket://127.0.0.1:1"
+baud = 38400
+stopbits = 2
+channels.angle = { address = 4, type = "float32", order = "DCBA", unit = "deg" }
+channels.pedal = { address = 9, bit = 3 }
+channels.guard = { address = 9, bit = 4 }
+"""
+
+
+def test_a_plants_configuration_is_simulated_apart_from_its_records(tmp_path):
+    (tmp_path / "plant.toml").write_text(PLANT, encoding="utf-16")
+    wanted = {"mux.bore": 25.4, "mux.depth": 0, "hub.2": -1.5, "plc.angle": 29.5, "plc.pedal": 1}
+    with simulate(tmp_path / "plant.toml", "--folder", tmp_path / "sim") as (announced, tell):
+        config = load_config(Path(announced["config"]))
+        assert (config.mqtt.url, config.mqtt.prefix) == (None, "plant/gauges")
+        assert config.state.parent == tmp_path / "sim"
+        for source, value in wanted.items():
+            tell(f"set {source} {value}")
+        with reading(config) as values:
+            wait_for(lambda: (wanted | {"plc.guard": 0}).items() <= values().items(), "the values")
+
+
+def test_it_serves_with_no_input_and_with_faults_from_its_options():
+    arguments = "mic=opto-rs", "--value", 1.5, "--fault", "echo", "--fault", "noise=23"
+    with simulate(*arguments, stdin=subprocess.DEVNULL) as (announced, _):
+        descriptor = open_url(announced["instruments"]["mic"]["port"])
+        Wire(descriptor).exchange(b"?\r", b"?\r#+001.500\r")
+        os.close(descriptor)
+
+
+def test_people_get_words():
+    done = pitchline("simulate", input="set mic 14.6\npress mic\nheld mic\nset mic\nquit\n")
+    assert done.returncode == 0
+    assert done.stdout.splitlines()[-4:] == [
+        "ok",
+        "ok",
+        "1 = 14.6",
+        "write it as: set NAME[.CHANNEL] VALUE",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        (["digimatik"], "did you mean 'digimatic'?"),
+        (["opto-rs", "opto-rs"], "write NAME=opto-rs"),
+        (["absent.toml"], "absent.toml"),
+        (["opto-rs", "--fault", "slow"], "use one of silent"),
+        (["line", "--template", "{valeu}"], "its fields are"),
+        (["opto-rs", "--folder", "."], "not the simulators' own"),
+    ],
+)
+def test_a_mistake_gets_a_remedy(tmp_path, arguments, remedy):
+    (tmp_path / "simulated.toml").write_text("mine")
+    done = pitchline("simulate", *arguments, cwd=tmp_path, input="quit\n")
+    assert done.returncode == 2
+    assert remedy in done.stderr
+    assert (tmp_path / "simulated.toml").read_text() == "mine"
