@@ -1,0 +1,60 @@
+"""The kinds of value that recur in the configuration."""
+
+import re
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+
+NAME = re.compile(r"[A-Za-z0-9_-]{1,64}")
+_ADDRESS = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|([A-Za-z0-9.-]+)):([0-9]{1,5})")
+
+
+class Table(BaseModel):
+    """A TOML table that knows all of its keys."""
+
+    model_config = ConfigDict(
+        extra="forbid", strict=True, frozen=True, allow_inf_nan=False, hide_input_in_errors=True
+    )
+
+
+class Address(NamedTuple):
+    """Where a server listens."""
+
+    host: str
+    port: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Address":
+        match = _ADDRESS.fullmatch(text)
+        if not match or not 0 < int(match[3]) < 65536:
+            raise ValueError('write it as HOST:PORT with a port up to 65535, like "127.0.0.1:1883"')
+        return cls(match[1] or match[2], int(match[3]))
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def _check_name(text: str) -> str:
+    if not NAME.fullmatch(text):
+        raise ValueError("a name goes into topics; use up to 64 of A-Z, a-z, 0-9, _ and -")
+    return text
+
+
+def _check_address(text: str) -> str:
+    Address.parse(text)
+    return text
+
+
+def _from_the_file(path: Path, info: ValidationInfo) -> Path:
+    if "\0" in str(path):
+        raise ValueError("a path cannot hold a NUL character; remove it")
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / path
+
+
+Name = Annotated[
+    str, AfterValidator(_check_name), Field(json_schema_extra={"pattern": f"^{NAME.pattern}$"})
+]
+Listen = Annotated[str, AfterValidator(_check_address)]
+FilePath = Annotated[Path, Field(strict=False), AfterValidator(_from_the_file)]

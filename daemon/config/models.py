@@ -1,0 +1,106 @@
+"""The configuration as a whole, with its instruments and stations."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from pitchline.adapters import InstrumentSettings
+from pitchline.daemon.config.fields import FilePath, Name, Table
+from pitchline.daemon.config.network import Broker, Http, Mqtt
+from pitchline.daemon.config.plans import Plan, Source
+
+
+def _quoted_date(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    try:
+        return date.fromisoformat(value)
+    except ValueError:
+        raise ValueError("write the date as year-month-day, like 2027-03-31") from None
+
+
+class Settle(Table):
+    """A capture waits until the value has stayed within `band` for `time`."""
+
+    band: float = Field(ge=0, description="The spread that counts as still, in mm or degrees.")
+    time: float = Field(0.3, gt=0, le=60, description="Seconds for which it must be still.")
+    timeout: float = Field(5, gt=0, le=120, description="Seconds before the capture is refused.")
+
+    @model_validator(mode="after")
+    def _check_times(self) -> Self:
+        if self.timeout <= self.time:
+            raise ValueError("no value could settle in time; make `timeout` longer than `time`")
+        return self
+
+
+class Instrument(InstrumentSettings):
+    """An instrument's wire settings, and what the node does with its readings."""
+
+    store: bool = Field(False, description="Journal every reading and send it at QoS 1.")
+    deadband: float | None = Field(
+        None, ge=0, description="Publish only when a channel has moved by more than this."
+    )
+    debounce: float = Field(
+        0, ge=0, le=60, description="Seconds in which a button or pedal cannot act again."
+    )
+    settle: Settle | None = Field(None, description="Capture only a value that has come to rest.")
+    calibration_due: Annotated[date | None, BeforeValidator(_quoted_date)] = Field(
+        None, description="After this day, results carry the note calibration_overdue."
+    )
+
+    @model_validator(mode="after")
+    def _check_settle(self) -> Self:
+        if self.settle and self.mode in ("button", "scanner"):
+            raise ValueError("a button sends one value, which cannot `settle`; add `poll`")
+        return self
+
+
+class Station(Table):
+    """A bench that measures one part at a time."""
+
+    plan: str = Field(description="The plan that a part follows unless `start` names another.")
+    trigger: str | None = Field(None, description="A channel whose rising edge captures.")
+    scanner: str | None = Field(None, description="A barcode instrument whose code starts a part.")
+    auto_start: bool = Field(True, description="A capture with no part open starts one.")
+    auto_finish: bool = Field(True, description="The last value finishes the part.")
+
+
+class Calc(Table):
+    """The worker that judges inspections."""
+
+    serve: Literal["own", "all", "none"] = Field("own", description="Whose inspections to judge.")
+
+
+class JournalLimits(Table):
+    """How much history the journal keeps."""
+
+    keep_days: float = Field(730, gt=0, le=1e5, description="Older results and readings go.")
+    max_megabytes: float = Field(2048, gt=0, le=1e9, description="Beyond this the oldest go.")
+
+
+class Config(Table):
+    """A Pitchline node."""
+
+    node: Name = Field(description="This box's name in topics; unique on its broker.")
+    state: FilePath = Field(
+        Path("state"), validate_default=True, description="The folder for the journal."
+    )
+    mqtt: Mqtt = Mqtt()
+    broker: Broker = Broker()
+    calc: Calc = Calc()
+    http: Http = Http()
+    journal: JournalLimits = JournalLimits()
+    instruments: dict[Name, Instrument] = Field(default_factory=dict)
+    plans: dict[Name, Plan] = Field(default_factory=dict)
+    stations: dict[Name, Station] = Field(default_factory=dict)
+
+    def has(self, source: Source) -> bool:
+        instrument = self.instruments.get(source.instrument)
+        return instrument is not None and source.channel in instrument.channels
+
+    @property
+    def login(self) -> Mqtt | Broker:
+        """The table that holds the login for the broker in use."""
+        return self.mqtt if self.mqtt.url else self.broker

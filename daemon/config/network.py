@@ -1,0 +1,164 @@
+"""`[mqtt]`, `[broker]` and `[http]`: where the node connects and listens, and with what login."""
+
+import ipaddress
+import os
+import re
+from pathlib import Path
+from typing import Self
+from urllib.parse import urlsplit
+
+from pydantic import Field, field_validator, model_validator
+
+from pitchline.daemon.config.fields import NAME, Address, FilePath, Listen, Table
+from pitchline.daemon.errors import UserError
+from pitchline.daemon.files.text import read_text
+
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_PREFIX = re.compile(rf"{NAME.pattern}(/{NAME.pattern}){{0,7}}")
+
+
+class Login(Table):
+    """A user name and the place of its password, which is never in the configuration."""
+
+    username: str | None = Field(None, min_length=1, max_length=256, description="The MQTT user.")
+    password_file: FilePath | None = Field(None, description="A file that holds the password.")
+    password_env: str | None = Field(None, description="A variable that holds the password.")
+    password_credential: str | None = Field(
+        None, pattern=r"^[\w.-]+$", description="A systemd credential that holds the password."
+    )
+    cert_file: FilePath | None = Field(None, description="This end's TLS certificate, as PEM.")
+    key_file: FilePath | None = Field(None, description="The certificate's private key, as PEM.")
+
+    @property
+    def has_password(self) -> bool:
+        return bool(self.password_file or self.password_env or self.password_credential)
+
+    @model_validator(mode="after")
+    def _check_login(self) -> Self:
+        if sum(map(bool, (self.password_file, self.password_env, self.password_credential))) > 1:
+            raise ValueError("keep one of password_file, password_env and password_credential")
+        if self.has_password and not self.username:
+            raise ValueError("a password needs a user; add `username`")
+        if bool(self.cert_file) != bool(self.key_file):
+            raise ValueError("cert_file and key_file go together; give both")
+        return self
+
+    def read_password(self) -> str | None:
+        """The password as it stands now, so that a changed one needs no restart."""
+        if self.password_env:
+            place = f"the environment variable {self.password_env}"
+            password = os.environ.get(self.password_env, "")
+        elif path := self.password_file or self._credential():
+            place, password = str(path), read_text(path, 4096).rstrip("\n")
+        else:
+            return None
+        if not password or not password.isprintable():
+            raise UserError(f"{place} holds no password; put the password there, on one line")
+        return password
+
+    def _credential(self) -> Path | None:
+        if not self.password_credential:
+            return None
+        folder = os.environ.get("CREDENTIALS_DIRECTORY")
+        if not folder:
+            raise UserError(
+                f"the credential {self.password_credential} is not loaded; add LoadCredential= to "
+                "the unit, or set CREDENTIALS_DIRECTORY to the folder that holds it"
+            )
+        return Path(folder, self.password_credential)
+
+
+class Mqtt(Login):
+    """The plant's broker, and how the node uses any broker."""
+
+    url: str | None = Field(
+        None, description="mqtt:// or mqtts:// and the host. Leave out for the embedded broker."
+    )
+    prefix: str = Field("pitchline", description="The first levels of every topic.")
+    ca_file: FilePath | None = Field(
+        None, description="The authority that signed the broker's certificate, as PEM."
+    )
+    grace: float = Field(
+        2, ge=0, le=600, description="Seconds that a backlog waits for subscribers to reconnect."
+    )
+    result_rate: float = Field(
+        200, ge=1, le=1e6, description="Replayed results, and overdue inspections, per second."
+    )
+    reading_rate: float = Field(
+        1000, ge=1, le=1e6, description="Readings of a backlog per second, on top of new ones."
+    )
+
+    @field_validator("url")
+    @classmethod
+    def _check_url(cls, url: str) -> str:
+        if "@" in url:
+            raise ValueError("keep the login out of the address; use username and password_file")
+        scheme, _, rest = url.partition("://")
+        rest = rest.removesuffix("/")
+        try:
+            usual = _PORTS[scheme]
+            Address.parse(rest if re.search(r":\d+$", rest) else f"{rest}:{usual}")
+        except (ValueError, KeyError):
+            raise ValueError("write it as mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS") from None
+        return url
+
+    @field_validator("prefix")
+    @classmethod
+    def _check_prefix(cls, prefix: str) -> str:
+        if not _PREFIX.fullmatch(prefix):
+            raise ValueError(
+                "use levels of A-Z, a-z, 0-9, _ and -, joined by /, like plant1/gauges"
+            )
+        return prefix
+
+    @model_validator(mode="after")
+    def _check_use(self) -> Self:
+        if (self.ca_file or self.cert_file) and not self.uses_tls:
+            raise ValueError("certificates are used only with TLS; give a `url` with mqtts://")
+        if self.username and not self.url:
+            raise ValueError("this login is for `url`; the embedded broker's goes under [broker]")
+        return self
+
+    @property
+    def uses_tls(self) -> bool:
+        return (self.url or "").startswith("mqtts:")
+
+    @property
+    def address(self) -> Address | None:
+        """The plant's broker, if there is one."""
+        if not self.url:
+            return None
+        parts = urlsplit(self.url)
+        return Address(parts.hostname or "", parts.port or _PORTS[parts.scheme])
+
+
+class Broker(Login):
+    """The embedded broker. Its login, if it has one, is asked of every client."""
+
+    listen: Listen = Field("127.0.0.1:1883", description="HOST:PORT of its MQTT listener.")
+
+    @property
+    def address(self) -> Address:
+        return Address.parse(self.listen)
+
+    @model_validator(mode="after")
+    def _check_exposure(self) -> Self:
+        if not self.has_password and (self.username or not _is_loopback(self.address.host)):
+            raise ValueError(
+                "a broker that has a user, or that will listen beyond loopback, needs credentials; "
+                "give `username` and `password_file`, or listen on 127.0.0.1"
+            )
+        return self
+
+
+class Http(Table):
+    """The station page, `/healthz` and `/metrics`."""
+
+    listen: Listen | None = Field(None, description="HOST:PORT. Off when left out.")
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
