@@ -1,0 +1,266 @@
+"""One MQTT connection on a clean session, driven by the thread that opened it.
+
+paho runs no thread of its own here and is never reconnected. So a failing callback cannot go
+unnoticed, no acknowledgement overtakes its `publish`, and nothing lingers in paho to be sent twice.
+"""
+
+import select
+import socket
+import ssl
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import paho.mqtt.client as paho
+from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+
+from pitchline.daemon.bus.endpoint import Endpoint
+from pitchline.daemon.errors import UserError
+
+_KEEPALIVE = 15
+_PATIENCE = 5.0
+_MOST_IN_FLIGHT = 64
+# Far above our own limit, so that an oversized message still arrives to be refused and counted.
+_LARGEST_PACKET = 32 << 20
+_UNSUPPORTED_VERSION, _BAD_LOGIN, _NOT_AUTHORISED, _TAKEN_OVER = 132, 134, 135, 142
+
+
+class Disconnected(Exception):
+    """The connection could not be made, or has ended. The text gives the cause."""
+
+
+class TakenOver(Disconnected):
+    """The broker said that another client has connected with our id."""
+
+
+class _HungUp(Disconnected):
+    """The broker closed the connection without a word."""
+
+
+class _WrongVersion(Disconnected):
+    """The broker does not speak this version of MQTT."""
+
+
+class Message(NamedTuple):
+    """A message from the broker; `arrived` is on the monotonic clock."""
+
+    topic: str
+    payload: bytes
+    retained: bool
+    arrived: float
+
+
+def connect(endpoint: Endpoint, client_id: str, will: tuple[str, bytes] | None) -> "Connection":
+    """Connect with MQTT 5, or with 3.1.1 where the broker has no other."""
+    # Some old brokers just hang up on MQTT 5. So does one that is stopping, hence two tries.
+    for _ in range(0 if endpoint.embedded else 2):
+        try:
+            return Connection(endpoint, client_id, will, MQTTProtocolVersion.MQTTv5)
+        except _HungUp:
+            continue
+        except _WrongVersion:
+            break
+    return Connection(endpoint, client_id, will, MQTTProtocolVersion.MQTTv311)
+
+
+class Connection:
+    """Every method raises `Disconnected` once the connection has ended."""
+
+    def __init__(
+        self,
+        endpoint: Endpoint,
+        client_id: str,
+        will: tuple[str, bytes] | None,
+        version: MQTTProtocolVersion,
+    ) -> None:
+        self.messages: list[Message] = []
+        self.receipts: list[tuple[int, str | None]] = []
+        """The id of each acknowledged message, and the broker's reason if it refused it."""
+        self.window = _MOST_IN_FLIGHT
+        self.largest_packet = 256 << 20
+        self.can_share = False
+        self._endpoint = endpoint
+        self._speaks_5 = version == MQTTProtocolVersion.MQTTv5
+        self._accepted = False
+        self._granted: list[ReasonCode] = []
+        self._ended: Disconnected | None = None
+        self._socket_error = ""
+        self._client = paho.Client(
+            CallbackAPIVersion.VERSION2, client_id, protocol=version, reconnect_on_failure=False
+        )
+        self._open(will)
+
+    def _open(self, will: tuple[str, bytes] | None) -> None:
+        client = self._client
+        client.max_inflight_messages = 0  # the caller keeps to `window`
+        client.connect_timeout = _PATIENCE
+        client.on_socket_open = _send_at_once
+        client.on_connect = self._on_connect
+        client.on_disconnect = self._on_disconnect
+        client.on_subscribe = self._on_subscribe
+        client.on_message = self._on_message
+        client.on_publish = self._on_publish
+        client.on_log = self._on_log
+        if will:
+            client.will_set(*will, qos=1, retain=True)
+        options: dict[str, Any] = {}
+        if self._speaks_5:
+            properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+            properties.MaximumPacketSize = _LARGEST_PACKET
+            options = {"clean_start": True, "properties": properties}
+        try:
+            if username := self._endpoint.login.username:
+                client.username_pw_set(username, self._endpoint.login.read_password())
+            if context := self._endpoint.tls():
+                client.tls_set_context(context)
+            client.connect(*self._endpoint.address, keepalive=_KEEPALIVE, **options)
+        except (OSError, UnicodeError, UserError) as error:
+            raise Disconnected(self._explain(error)) from None
+        self._wait_until(lambda: self._accepted)
+        client.on_log = None
+
+    def subscribe(self, filters: list[str]) -> list[str]:
+        """Subscribe at QoS 1, and return the broker's refusals in words."""
+        self._granted = []
+        self._client.subscribe([(each, 1) for each in filters])
+        self._wait_until(lambda: bool(self._granted))
+        return [
+            f"the broker refused the subscription to {each} ({reason}); allow it in its ACL"
+            for each, reason in zip(filters, self._granted, strict=False)
+            if reason.is_failure
+        ]
+
+    def publish(self, topic: str, payload: bytes, qos: int = 1, retain: bool = False) -> int:
+        """Send a message and return the id that its receipt will carry."""
+        return self._client.publish(topic, payload, qos, retain).mid
+
+    @property
+    def congested(self) -> bool:
+        """The socket has not taken all that was published."""
+        return self._client.want_write()
+
+    def exchange(self, timeout: float, wake: int | None = None) -> bool:
+        """Wait for the broker or for the descriptor `wake`, and say whether the latter is ready."""
+        client = self._client
+        sock = client.socket()
+        if self._ended or sock is None:
+            raise self._ended or self._hung_up()
+        buffered = isinstance(sock, ssl.SSLSocket) and sock.pending()
+        poller = select.poll()
+        poller.register(sock, select.POLLIN | (select.POLLOUT if client.want_write() else 0))
+        if wake is not None:
+            poller.register(wake, select.POLLIN)
+        ready = dict(poller.poll(0 if buffered else timeout * 1000))
+        events = ready.get(sock.fileno(), 0)
+        try:
+            if buffered or events & ~select.POLLOUT:
+                client.loop_read()
+        except Exception as error:  # noqa: BLE001  paho's parser raises anything on strange bytes
+            self._ended = Disconnected(f"{self._endpoint.address} does not speak MQTT ({error!r})")
+        if client.want_write():
+            client.loop_write()
+        client.loop_misc()
+        return wake in ready
+
+    def close(self) -> None:
+        """Say goodbye, so that the broker does not publish the will."""
+        self._client.disconnect()
+        self.abandon()
+
+    def abandon(self) -> None:
+        if sock := self._client.socket():
+            sock.close()
+
+    def _wait_until(self, done: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + _PATIENCE
+        try:
+            while not done():
+                if time.monotonic() > deadline:
+                    raise Disconnected(
+                        f"the broker at {self._endpoint.address} does not answer; "
+                        "check that this is its MQTT port"
+                    )
+                self.exchange(0.5)
+        except Disconnected:
+            self.abandon()
+            raise
+
+    def _explain(self, error: Exception) -> str:
+        address = self._endpoint.address
+        if isinstance(error, ssl.SSLCertVerificationError):
+            return (
+                f"the TLS certificate of the broker at {address} is not trusted "
+                f"({error.verify_message}); check `ca_file`, the host name in `url`, and the clock"
+            )
+        if isinstance(error, ssl.SSLError):
+            return (
+                f"TLS with the broker at {address} failed ({error.reason}); check that this port "
+                "speaks TLS and that the broker accepts the client certificate in `cert_file`"
+            )
+        if isinstance(error, OSError):
+            return (
+                f"cannot reach the broker at {address} ({error.strerror or error}); "
+                "check that it runs and that the address is right"
+            )
+        return str(error)
+
+    def _hung_up(self) -> Disconnected:
+        text = f"the broker at {self._endpoint.address} closed the connection"
+        if self._accepted:
+            return Disconnected(text)
+        if "alert" in self._socket_error or self._endpoint.tls():
+            return _HungUp(
+                f"{text} after the TLS handshake ({self._socket_error or 'no reason given'}); "
+                "check that it accepts the client certificate in `cert_file`"
+            )
+        return _HungUp(f"{text} at once; if this port speaks TLS, write the `url` with mqtts://")
+
+    def _on_connect(
+        self, _c: object, _u: object, _f: object, reason: ReasonCode, props: Any
+    ) -> None:
+        if reason == _UNSUPPORTED_VERSION:
+            self._ended = _WrongVersion(f"the broker refused the connection ({reason})")
+        elif reason.value in (_BAD_LOGIN, _NOT_AUTHORISED):
+            self._ended = Disconnected(
+                f"the broker refused the login ({reason}); check `username` and the password"
+            )
+        elif reason.is_failure:
+            self._ended = Disconnected(f"the broker refused the connection ({reason})")
+        else:
+            self._accepted = True
+            self.window = min(self.window, getattr(props, "ReceiveMaximum", self.window))
+            self.largest_packet = getattr(props, "MaximumPacketSize", self.largest_packet)
+            self.can_share = self._speaks_5 and getattr(props, "SharedSubscriptionAvailable", True)
+
+    def _on_disconnect(
+        self, _c: object, _u: object, flags: Any, reason: ReasonCode, _p: Any
+    ) -> None:
+        if flags.is_disconnect_packet_from_server:
+            kind = TakenOver if reason == _TAKEN_OVER else Disconnected
+            self._ended = kind(f"the broker ended the connection ({reason})")
+
+    def _on_subscribe(self, _c: object, _u: object, _m: int, granted: Any, _p: Any) -> None:
+        self._granted = granted
+
+    def _on_message(self, _c: object, _u: object, message: paho.MQTTMessage) -> None:
+        with suppress(UnicodeDecodeError):  # a topic that is not UTF-8 is none of ours
+            self.messages.append(
+                Message(message.topic, bytes(message.payload), message.retain, time.monotonic())
+            )
+
+    def _on_publish(self, _c: object, _u: object, mid: int, reason: ReasonCode, _p: Any) -> None:
+        self.receipts.append((mid, str(reason) if reason.is_failure else None))
+
+    def _on_log(self, _c: object, _u: object, level: int, text: str) -> None:
+        # TLS 1.3 refuses a client certificate only after the handshake, and paho only logs that.
+        if level == paho.MQTT_LOG_ERR:
+            self._socket_error = text.removeprefix("failed to receive on socket: ")
+
+
+def _send_at_once(_c: object, _u: object, sock: Any) -> None:
+    with suppress(OSError):
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -1,0 +1,74 @@
+"""Which broker a configuration means, and how to prove to each other who is there."""
+
+import ssl
+from dataclasses import dataclass
+from pathlib import Path
+
+from pitchline.daemon.config import Config
+from pitchline.daemon.config.fields import Address
+from pitchline.daemon.config.network import Broker, Login, Mqtt
+from pitchline.daemon.errors import UserError
+
+_OWN_SIDE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """The plant's broker or the embedded one. Secrets are read anew for each connection."""
+
+    address: Address
+    login: Mqtt | Broker
+
+    @classmethod
+    def of(cls, config: Config) -> "Endpoint":
+        host, port = config.broker.address
+        return cls(config.mqtt.address or Address(_OWN_SIDE.get(host, host), port), config.login)
+
+    @property
+    def embedded(self) -> bool:
+        return isinstance(self.login, Broker)
+
+    def check(self) -> None:
+        """Raise `UserError` unless the password and the certificates can be read."""
+        self.login.read_password()
+        self.tls()
+
+    def tls(self) -> ssl.SSLContext | None:
+        """A context that verifies the broker, or None without TLS."""
+        login = self.login
+        if isinstance(login, Broker):
+            if not login.cert_file:
+                return None
+            # Our own broker is known by its very certificate, whatever names that carries.
+            context = _trusting(login.cert_file, "broker.cert_file")
+            context.check_hostname = False
+            context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
+            _load_identity(ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), login, "broker")
+            return context
+        if not login.uses_tls:
+            return None
+        context = _trusting(login.ca_file, "mqtt.ca_file")
+        _load_identity(context, login, "mqtt")
+        return context
+
+
+def _trusting(authority: Path | None, key: str) -> ssl.SSLContext:
+    try:
+        return ssl.create_default_context(cafile=authority)
+    except OSError as error:
+        raise UserError(
+            f"{key}: cannot load {authority} ({error.strerror}); give a PEM certificate"
+        ) from None
+
+
+def _load_identity(context: ssl.SSLContext, login: Login, table: str) -> None:
+    if not login.cert_file:
+        return
+    try:
+        # Without a password, OpenSSL would stop and ask for one at the terminal.
+        context.load_cert_chain(login.cert_file, login.key_file, password="")
+    except OSError as error:
+        raise UserError(
+            f"{table}.cert_file: cannot load {login.cert_file} with {login.key_file} "
+            f"({error.strerror}); give a PEM certificate and its own key, unencrypted"
+        ) from None

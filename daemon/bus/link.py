@@ -1,0 +1,189 @@
+"""The thread that keeps the node connected to its broker."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from hashlib import sha256
+
+from pitchline.daemon.bus.connection import Connection, Disconnected, Message, TakenOver, connect
+from pitchline.daemon.bus.endpoint import Endpoint
+from pitchline.daemon.bus.outgoing import Lane, Outgoing
+from pitchline.daemon.logs import log
+from pitchline.daemon.topics import Topics
+
+_FIRST_RETRY = 0.1
+_SLOWEST_RETRY = 1.0
+_SLOWEST_AFTER_EVICTION = 15.0
+# Longer than a rival's slowest retry, or two nodes with one name would reset each other.
+_LASTING = 30.0
+_GOODBYE = 2.0
+
+
+@dataclass(frozen=True)
+class Listener:
+    """What the node subscribes to. Its callbacks run on the bus's thread, and only enqueue."""
+
+    filters: list[str]
+    shared_filter: str | None
+    on_message: Callable[[Message], None]
+    on_connect: Callable[[], None]
+
+
+class Bus:
+    """Publishing never blocks, and is safe from any thread."""
+
+    def __init__(self, endpoint: Endpoint, topics: Topics, will: bytes, listener: Listener) -> None:
+        self.heartbeat = time.monotonic()
+        self.connections = 0
+        self.outage: str | None = "not yet connected to the broker"
+        self._endpoint = endpoint
+        self.topics = topics
+        self._will = will
+        self._listener = listener
+        self._outgoing = Outgoing()
+        self._refused_filters: list[str] = []
+        self._stopping = threading.Event()
+        self._wake_out, self._wake_in = os.pipe()
+        os.set_blocking(self._wake_in, False)
+        self._wakeable = False
+        self.thread = threading.Thread(target=self._run, name="bus", daemon=True)
+
+    @property
+    def online(self) -> bool:
+        return self._outgoing.online
+
+    @property
+    def waiting(self) -> int:
+        """How many messages of `publish` and `retain` have not yet been sent."""
+        return len(self._outgoing.letters)
+
+    def refusals(self) -> list[str]:
+        """What the broker does not let this node subscribe to or publish."""
+        refusal = self._outgoing.refusal
+        return [*self._refused_filters, refusal] if refusal else self._refused_filters
+
+    def publish(self, topic: str, payload: bytes, *, once: bool = False) -> None:
+        """At QoS 1, now or after the next connection; with `once`, on this connection alone."""
+        self._outgoing.post(topic, payload, once)
+        self._wake()
+
+    def retain(self, topic: str, payload: bytes) -> None:
+        """Retained, if it has changed, and again after every connection."""
+        self._outgoing.retain(topic, payload)
+        self._wake()
+
+    def publish_fleeting(self, topic: str, payload: bytes) -> None:
+        """At QoS 0, and only while connected."""
+        if self._outgoing.online:
+            self._outgoing.fleeting.append((topic, payload))
+            self._wake()
+
+    def publish_stored(self, lane: Lane, readings: list[tuple[int, str, bytes]]) -> None:
+        """At QoS 1, behind everything else. A new lane takes the place of the one before."""
+        self._outgoing.lane = lane
+        lane.waiting.extend(readings)
+        self._wake()
+
+    def stop(self) -> None:
+        """Send what can be sent in a moment, and disconnect."""
+        self._stopping.set()
+        self._wake()
+        if self.thread.is_alive():
+            self.thread.join(_GOODBYE + 1)
+
+    def _wake(self) -> None:
+        if self._wakeable:
+            self._wakeable = False
+            with suppress(BlockingIOError):
+                os.write(self._wake_in, b".")
+
+    def _run(self) -> None:
+        failures = evictions = 0
+        delay = 0.0
+        while not self._pause(delay):
+            try:
+                connection = self._connect()
+            except Disconnected as error:
+                self._report("cannot connect", str(error))
+                failures, evictions = min(failures + 1, 10), 0
+                delay = min(_FIRST_RETRY * 2 ** (failures - 1), _SLOWEST_RETRY)
+                continue
+            began = time.monotonic()
+            try:
+                self._serve(connection)
+            except Disconnected as error:
+                failures = 0
+                evictions = min(evictions + 1, 10) if time.monotonic() - began < _LASTING else 0
+                self._report_loss(error, evictions)
+                delay = min(_FIRST_RETRY * 2**evictions, _SLOWEST_AFTER_EVICTION)
+            finally:
+                self._outgoing.end()
+                connection.abandon()
+
+    def _pause(self, seconds: float) -> bool:
+        """Wait, still beating, and say whether the bus is to stop."""
+        until = time.monotonic() + seconds
+        while True:
+            self.heartbeat = now = time.monotonic()
+            if self._stopping.wait(min(until - now, 1)) or until - now <= 1:
+                return self._stopping.is_set()
+
+    def _connect(self) -> Connection:
+        prefix = sha256(self.topics.prefix.encode()).hexdigest()[:4]
+        client_id = f"pitchline-{self.topics.node}-{prefix}"
+        connection = connect(self._endpoint, client_id, (self.topics.status, self._will))
+        filters = list(self._listener.filters)
+        if shared := self._listener.shared_filter:
+            if connection.can_share:
+                shared = f"$share/pitchline/{shared}"
+            elif not self._endpoint.embedded:
+                log.warning("the broker has no shared subscriptions; each worker judges every part")
+            filters.append(shared)
+        self._refused_filters = connection.subscribe(filters)
+        self.outage = None
+        for refusal in self._refused_filters:
+            log.error("subscription refused", error=refusal)
+        log.info("connected", broker=str(self._endpoint.address), recurring=True)
+        return connection
+
+    def _serve(self, connection: Connection) -> None:
+        outgoing = self._outgoing
+        outgoing.begin()
+        self.connections += 1
+        self._listener.on_connect()
+        goodbye = float("inf")
+        while True:
+            # From here on a publish wakes the wait below, so none is left lying until its timeout.
+            self._wakeable = True
+            self.heartbeat = now = time.monotonic()
+            outgoing.send(connection)
+            if self._stopping.is_set():
+                goodbye = min(goodbye, now + _GOODBYE)
+                if outgoing.idle or now > goodbye:
+                    connection.close()
+                    return
+            if connection.exchange(0 if connection.messages else 1, self._wake_out):
+                os.read(self._wake_out, 4096)
+            self._wakeable = False
+            outgoing.settle(connection.receipts)
+            connection.receipts.clear()
+            for message in connection.messages:
+                self._listener.on_message(message)
+            connection.messages.clear()
+
+    def _report_loss(self, error: Disconnected, evictions: int) -> None:
+        if isinstance(error, TakenOver) or evictions >= 2:
+            self._report(
+                "evicted",
+                f"{error}, and is still there: most likely another node has the same name "
+                f"{self.topics.node!r}, so the same client id; give each its own `node`",
+            )
+        else:
+            self._report("connection lost", str(error))
+
+    def _report(self, event: str, cause: str) -> None:
+        self.outage = cause
+        log.warning(event, error=cause)
