@@ -50,7 +50,8 @@ def _build(arguments: list[str]) -> typer.Typer:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name)(command)
+            # `send` reads its own fields, and a negative value is no option.
+            app.command(name, context_settings={"ignore_unknown_options": name == "send"})(command)
     return app
 
 

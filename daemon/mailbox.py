@@ -1,0 +1,46 @@
+"""A queue between threads that a flood cannot grow without bound."""
+
+from queue import Empty, SimpleQueue
+from typing import Generic, TypeVar
+
+_MOST_ITEMS = 20_000
+_MOST_BYTES = 32 << 20
+_Item = TypeVar("_Item")
+
+
+class Mailbox(Generic[_Item]):
+    """Any threads put, and one takes. Only one thread may offer items that have a size."""
+
+    def __init__(self) -> None:
+        self._queue: SimpleQueue[tuple[_Item, int]] = SimpleQueue()
+        # Each total has one writer, so neither needs a lock.
+        self._bytes_in = 0
+        self._bytes_out = 0
+
+    def put(self, item: _Item) -> None:
+        """For what is rare and must not be lost."""
+        self._queue.put((item, 0))
+
+    def offer(self, item: _Item, size: int = 0) -> bool:
+        """Add the item unless the mailbox is full."""
+        if self._queue.qsize() >= _MOST_ITEMS:
+            return False
+        if size:
+            if self._bytes_in - self._bytes_out > _MOST_BYTES:
+                return False
+            self._bytes_in += size
+        self._queue.put((item, size))
+        return True
+
+    def empty(self) -> bool:
+        return self._queue.empty()
+
+    def take(self, timeout: float) -> list[_Item]:
+        """Wait for an item, and return all that are there by then."""
+        try:
+            taken = [self._queue.get(timeout=max(timeout, 0))]
+        except Empty:
+            return []
+        taken += [self._queue.get_nowait() for _ in range(self._queue.qsize())]
+        self._bytes_out += sum([size for _, size in taken])
+        return [item for item, _ in taken]

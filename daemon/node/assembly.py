@@ -1,0 +1,103 @@
+"""A node put together: its threads, started and stopped in order."""
+
+import time
+from collections.abc import Iterator
+
+from pitchline.daemon.bus.connection import Message
+from pitchline.daemon.bus.endpoint import Endpoint
+from pitchline.daemon.bus.link import Bus, Listener
+from pitchline.daemon.config import Config
+from pitchline.daemon.errors import UserError
+from pitchline.daemon.journal.store import Journal
+from pitchline.daemon.mailbox import Mailbox
+from pitchline.daemon.node.loop import Event, Loop, Signal
+from pitchline.daemon.payloads import SCHEMA, encode
+from pitchline.daemon.rejects import FLOODED, Rejects
+from pitchline.daemon.topics import Topics
+from pitchline.daemon.worker import Worker
+
+_FIXED = ("node", "state", "mqtt", "broker", "calc", "http")
+# Longer than any one exchange, commit or attempt to connect should take.
+_STALLED_AFTER = 30.0
+
+
+class Node:
+    """Its methods are for the main thread."""
+
+    def __init__(self, config: Config, journal: Journal, version: str) -> None:
+        self.journal = journal
+        self.rejects = Rejects()
+        self.identity = {"schema": SCHEMA, "node": config.node, "version": version}
+        self._events: Mailbox[Event] = Mailbox()
+        self._inspections: Mailbox[Message | None] = Mailbox()
+        self._offline = encode({**self.identity, "online": False})
+        topics = Topics(config.mqtt.prefix, config.node)
+        filters = [topics.station("+", "command"), topics.station("+", "result")]
+        if config.calc.serve == "own":
+            filters.append(topics.station("+", "inspection"))
+        every_node = Topics(topics.prefix, "+").station("+", "inspection")
+        listener = Listener(
+            filters,
+            every_node if config.calc.serve == "all" else None,
+            self._deliver,
+            lambda: self._events.put(Signal.CONNECTED),
+        )
+        self.bus = Bus(Endpoint.of(config), topics, self._offline, listener)
+        self.worker = Worker(self._inspections, self.bus, self.rejects)
+        self.loop = Loop(config, journal, self.bus, self._events, self.rejects)
+
+    def start(self) -> None:
+        self.loop.start()
+        self.worker.thread.start()
+        self.bus.thread.start()
+
+    def stop(self) -> None:
+        self._events.put(Signal.STOP)
+        if self.loop.thread.is_alive():
+            self.loop.thread.join(10)
+        self.loop.instruments.stop()
+        self.worker.stop()
+        self.bus.retain(self.bus.topics.status, self._offline)
+        self.bus.stop()
+
+    def reload(self, config: Config) -> None:
+        """Take up new instruments, plans, stations and journal limits, or raise `UserError`."""
+        for key in _FIXED:
+            if getattr(config, key) != getattr(self.loop.config, key):
+                raise UserError(
+                    f"{key}: a change here needs a restart; restart, or undo the change"
+                )
+        for name, desk in self.loop.floor.desks.items():
+            if not (part := desk.ledger.station.part):
+                continue
+            gone = [] if name in config.stations else [f"stations.{name}"]
+            gone += [str(each) for each in part.plan.sources() if not config.has(each)]
+            if gone:
+                raise UserError(
+                    f"{gone[0]}: the open part at station {name} needs it; "
+                    "finish or abort that part, then reload"
+                )
+        self._events.put(config)
+
+    def stalled(self) -> Iterator[str]:
+        """The threads that have stopped making progress."""
+        now = time.monotonic()
+        for each in (self.loop, self.worker, self.bus):
+            if now - each.heartbeat > _STALLED_AFTER:
+                yield f"the {each.thread.name} thread"
+        instruments = self.loop.instruments
+        longest = max(
+            (feed.settings.longest_poll() for feed in instruments.feeds.values()), default=0
+        )
+        for reader in instruments.readers:
+            if now - reader.heartbeat > _STALLED_AFTER + longest:
+                yield f"the port of {', '.join(reader.instruments)}"
+
+    def _deliver(self, message: Message) -> None:
+        size = len(message.payload)
+        if message.topic.endswith("/inspection"):
+            taken = self._inspections.offer(message, size)
+        else:
+            taken = self._events.offer(message, size)
+        if not taken:
+            self.rejects.add(message.topic, FLOODED)

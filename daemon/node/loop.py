@@ -1,0 +1,172 @@
+"""The one thread that owns the stations and the journal."""
+
+import os
+import threading
+import time
+from contextlib import suppress
+from enum import Enum, auto
+
+from pitchline.adapters import Scan, Withdrawal
+from pitchline.daemon.bus.connection import Message
+from pitchline.daemon.bus.link import Bus
+from pitchline.daemon.config import Config
+from pitchline.daemon.journal.layout import JournalUnavailable
+from pitchline.daemon.journal.opening import epoch_of
+from pitchline.daemon.journal.retention import Retention
+from pitchline.daemon.journal.store import Journal
+from pitchline.daemon.logs import log
+from pitchline.daemon.mailbox import Mailbox
+from pitchline.daemon.node.courier import Courier
+from pitchline.daemon.node.feed import Observed
+from pitchline.daemon.node.floor import Floor
+from pitchline.daemon.node.instruments import Instruments
+from pitchline.daemon.node.ledger import Facilities
+from pitchline.daemon.node.outbox import Outbox
+from pitchline.daemon.node.register import Register
+from pitchline.daemon.node.replays import Replays
+from pitchline.daemon.rejects import Rejects
+
+_CHORES_EVERY = 1.0
+_LAST_DELIVERIES = 1.0
+# More than a capture writes, so that the fault clears only when a capture would fit.
+_PROBE_BYTES = 32_000
+
+
+class Signal(Enum):
+    CONNECTED = auto()
+    WAKE = auto()
+    STOP = auto()
+
+
+Event = Observed | Withdrawal | Scan | Message | Config | Signal
+
+
+class Loop:
+    """Each turn takes all that has arrived, so a slow commit makes the next group larger."""
+
+    def __init__(
+        self, config: Config, journal: Journal, bus: Bus, mailbox: Mailbox[Event], rejects: Rejects
+    ) -> None:
+        self.config = config
+        self.heartbeat = time.monotonic()
+        self.epoch = epoch_of(journal)
+        self.retention = Retention(journal)
+        self.outbox = Outbox(
+            journal, bus, config.mqtt.reading_rate, lambda: mailbox.put(Signal.WAKE)
+        )
+        self.courier = Courier(journal, bus, config.mqtt.result_rate)
+        self.register = Register(journal, bus, self.courier, rejects)
+        self.instruments = Instruments(journal, bus, self._pass_on)
+        self._replays = Replays(journal, bus, config.mqtt.result_rate)
+        self.floor = Floor(
+            Facilities(self.epoch, journal, bus, self.instruments, self.courier, self._replays),
+            rejects,
+        )
+        self._journal = journal
+        self._bus = bus
+        self._mailbox = mailbox
+        # Without a backlog, the first connection has nothing for subscribers to miss.
+        self._first_grace = config.mqtt.grace if self.outbox.backlog or self.courier.pending else 0
+        self._next_config: Config | None = None
+        self._next_chores = 0.0
+        self._stop_by: float | None = None
+        self.thread = threading.Thread(target=self._run, name="stations", daemon=True)
+
+    def start(self) -> None:
+        self._configure(self.config)
+        self.thread.start()
+
+    def _pass_on(self, event: Observed | Withdrawal | Scan) -> bool:
+        if isinstance(event, Observed) and not event.reading.pressed:
+            return self._mailbox.offer(event)
+        self._mailbox.put(event)
+        return True
+
+    def _run(self) -> None:
+        due = 0.0
+        while not self._finished():
+            self.heartbeat = began = time.monotonic()
+            events = self._mailbox.take(due - began)
+            try:
+                self._handle(events)
+                due = min(self.floor.tick(began), self._tick())
+            except JournalUnavailable as error:
+                log.error("journal unavailable", error=str(error))
+                due = time.monotonic() + _CHORES_EVERY
+        self.floor.interrupt("the daemon is stopping; do it again when it is back")
+        with suppress(JournalUnavailable):
+            self.outbox.close(time.monotonic())
+            self.instruments.save_zeros(self.floor.sources_in_use())
+
+    def _handle(self, events: list[Event]) -> None:
+        results = []
+        for event in events:
+            if isinstance(event, Observed):
+                if event.to_store:
+                    self.outbox.add(event.feed.name, event.seq, event.to_store)
+                self.floor.observe(event)
+            elif isinstance(event, Message):
+                if event.topic.endswith("/result"):
+                    results.append(event)
+                else:
+                    self.floor.command(event)
+            elif isinstance(event, Withdrawal):
+                self.floor.withdraw(event)
+            elif isinstance(event, Scan):
+                self.floor.scan(event)
+            elif isinstance(event, Config):
+                self._next_config = event
+            else:
+                self._obey(event)
+        if results:
+            # Those that the journal cannot take stay pending, and are asked for again.
+            with suppress(JournalUnavailable):
+                self.register.hear(results, self.config)
+
+    def _obey(self, signal: Signal) -> None:
+        now = time.monotonic()
+        if signal is Signal.CONNECTED:
+            grace = self.config.mqtt.grace if self._bus.connections > 1 else self._first_grace
+            self.outbox.resume(now, grace)
+            self.courier.resume(now, grace)
+        elif signal is Signal.STOP:
+            self.instruments.stop()
+            self._stop_by = time.monotonic() + _LAST_DELIVERIES
+
+    def _tick(self) -> float:
+        now = time.monotonic()
+        if self._next_config and not self.floor.waiting and self._stop_by is None:
+            self.floor.interrupt("the configuration was reloaded; send `master` again")
+            self._configure(self._next_config)
+            self._next_config = None
+        due = min(self.outbox.tick(now), self.courier.tick(now), self._replays.tick(now))
+        if now >= self._next_chores:
+            self._next_chores = now + _CHORES_EVERY
+            self._do_chores()
+        return min(due, self._next_chores, now + 0.02 if self._stop_by else due)
+
+    def _do_chores(self) -> None:
+        if self._journal.fault:
+            with self._journal.transaction():
+                self._journal.put_fact("journal", "probe", os.urandom(_PROBE_BYTES // 2).hex())
+            log.info("the journal can be written again", recurring=True)
+        self.instruments.save_zeros(self.floor.sources_in_use())
+        limits = self.config.journal
+        if self.retention.sweep(
+            limits.keep_days, limits.max_megabytes * 1e6, self.outbox.delivered
+        ):
+            self.outbox.notice_dropped()
+            self._next_chores = time.monotonic() + 0.01
+
+    def _configure(self, config: Config) -> None:
+        self.floor.configure(config)
+        for name, desk in self.floor.desks.items():
+            self.register.open_record(name, desk.ledger.station.last_seq)
+        self.instruments.configure(config.instruments)
+        self.config = config
+
+    def _finished(self) -> bool:
+        if self._stop_by is None:
+            return False
+        underway = self._bus.online and (self.outbox.backlog or self.courier.pending)
+        return (self._mailbox.empty() and not underway) or time.monotonic() > self._stop_by

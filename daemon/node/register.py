@@ -1,0 +1,125 @@
+"""The results that the node hears: checked against their inspections, and stored."""
+
+import time
+from collections import Counter, deque
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic_core import from_json
+
+from pitchline.daemon.bus.connection import Message
+from pitchline.daemon.bus.link import Bus
+from pitchline.daemon.commands import message_id
+from pitchline.daemon.config import Config
+from pitchline.daemon.journal.store import Journal
+from pitchline.daemon.logs import log
+from pitchline.daemon.node import drift
+from pitchline.daemon.node.courier import Courier
+from pitchline.daemon.payloads import SCHEMA, BadPayload, decode, encode, timestamp
+from pitchline.daemon.rejects import Rejects
+from pitchline.daemon.topics import name_and_leaf
+
+RECENT = 50
+_VERDICTS = ("pass", "fail", "uncertain", "info", "invalid")
+_REPEATED = ("station", "epoch", "seq", "part", "plan", "values")
+
+
+@dataclass
+class Record:
+    """What a station's page shows. Other threads only copy it."""
+
+    recent: deque[bytes] = field(default_factory=lambda: deque(maxlen=RECENT))
+    verdicts: Counter[str] = field(default_factory=Counter)
+    alarm: dict[str, Any] | None = None
+
+
+class Register:
+    """The first result of a part stands. Results of parts that another system measured at one of
+    this node's stations join the history too."""
+
+    def __init__(self, journal: Journal, bus: Bus, courier: Courier, rejects: Rejects) -> None:
+        self.records: dict[str, Record] = {}
+        self._journal = journal
+        self._bus = bus
+        self._courier = courier
+        self._rejects = rejects
+
+    def open_record(self, station: str, last_seq: int) -> None:
+        if station not in self.records:
+            self.records[station] = record = Record()
+            stored = self._journal.results_between(station, last_seq - RECENT + 1, last_seq, RECENT)
+            record.recent.extend(payload for _, payload in stored)
+
+    def hear(self, messages: list[Message], config: Config) -> None:
+        """Store the new results among the messages, in one commit."""
+        news: dict[str, tuple[str, dict[str, Any], bytes, bool]] = {}
+        for message in messages:
+            station, _ = name_and_leaf(message.topic)
+            try:
+                result = decode(message.payload)
+                ours = self._is_news(result, station in config.stations)
+            except BadPayload as error:
+                self._rejects.add(message.topic, str(error))
+                continue
+            if ours is not None:
+                news.setdefault(str(result["id"]), (station, result, encode(result), ours))
+        if not news:
+            return
+        alarms = []
+        with self._journal.transaction():
+            for part_id, (station, result, payload, ours) in news.items():
+                if ours:
+                    self._journal.put_result(part_id, payload)
+                else:
+                    self._journal.add_part(station, result, payload, seq=None, pending=False)
+                if plan := config.plans.get(_plan_name(result)):
+                    raised = drift.follow(self._journal, station, plan, result)
+                    alarms += [(station, alarm) for alarm in raised]
+        for part_id, (station, result, payload, ours) in news.items():
+            if ours:
+                self._courier.answered(part_id)
+            if record := self.records.get(station):
+                record.recent.append(payload)
+                record.verdicts[result["verdict"]] += 1
+            log.debug("result", station=station, part=result.get("part"), verdict=result["verdict"])
+        for station, alarm in alarms:
+            self.raise_alarm(station, alarm)
+
+    def raise_alarm(self, station: str, details: dict[str, Any]) -> None:
+        node = self._bus.topics.node
+        alarm = {"schema": SCHEMA, "node": node, "station": station, "time": timestamp(time.time())}
+        alarm |= details
+        if record := self.records.get(station):
+            record.alarm = alarm
+        log.warning("alarm", station=station, error=alarm["text"])
+        self._bus.publish(self._bus.topics.station(station, "alarm"), encode(alarm))
+
+    def _is_news(self, result: dict[str, Any], at_own_station: bool) -> bool | None:
+        """True for the answer to a pending inspection, False for another system's part, and None
+        for a result that needs no storing."""
+        if (
+            result.get("verdict") not in _VERDICTS
+            or type(result.get("characteristics")) is not dict
+        ):
+            raise BadPayload("this is no result: it needs a `verdict` and `characteristics`")
+        if result.get("replayed") or message_id(result) is None:
+            return None
+        found = self._journal.find_part(str(result["id"]))
+        if found is None:
+            # One with an epoch is a station's own, and has left the journal since.
+            return False if at_own_station and "epoch" not in result else None
+        pending, payload = found
+        if not pending:
+            return None
+        inspection = from_json(payload)
+        for key in _REPEATED:
+            if result.get(key) != inspection[key]:
+                raise BadPayload(
+                    f"the result's `{key}` is not its inspection's; repeat it unchanged"
+                )
+        return True
+
+
+def _plan_name(result: dict[str, Any]) -> str:
+    plan = result.get("plan")
+    return str(plan.get("name")) if isinstance(plan, dict) else ""

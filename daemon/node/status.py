@@ -1,0 +1,93 @@
+"""What a node says of itself: on its status topic, and to the web server."""
+
+import time
+from typing import Any
+
+from pydantic_core import from_json
+
+from pitchline.daemon.node.assembly import Node
+from pitchline.daemon.node.feed import Feed
+from pitchline.daemon.web.snapshot import InstrumentView, Snapshot, StationView
+
+_SLOW_WRITE = 1.0
+
+
+def problems(node: Node) -> list[str]:
+    """All that keeps the node from taking or delivering parts, but for a lost connection."""
+    found = [f"{each} makes no progress" for each in node.stalled()]
+    if fault := node.journal.fault:
+        found.append(
+            f"the journal cannot be written ({fault}), so captures are refused; "
+            "make room on the disk if it is full"
+        )
+    since = node.journal.writing_since
+    if since and time.monotonic() - since > _SLOW_WRITE:
+        found.append("the disk is slow: a write to the journal is taking over a second")
+    found += node.bus.refusals()
+    if node.bus.online and node.loop.courier.unanswered:
+        found.append("inspections get no result; check that a calc worker serves this node")
+    return found
+
+
+def status(node: Node, config_error: str | None, alarms: list[str]) -> dict[str, Any]:
+    loop, troubles = node.loop, problems(node)
+    pending, unsent = loop.courier.pending, loop.outbox.backlog
+    return {
+        **node.identity,
+        "online": True,
+        "epoch": loop.epoch,
+        "backlog": pending + unsent,
+        "pending_inspections": pending,
+        "unsent_readings": unsent,
+        "error": next(filter(None, [*troubles, config_error, *alarms]), None),
+        "problems": troubles,
+        "config_error": config_error,
+        "alarms": alarms,
+        **_losses(node),
+        "last_refusal": node.rejects.last,
+    }
+
+
+def snapshot(node: Node, config_error: str | None, broker_restarts: int) -> Snapshot:
+    loop = node.loop
+    stations = {}
+    for name, desk in loop.floor.desks.items():
+        if record := loop.register.records.get(name):
+            results = [from_json(payload) for payload in record.recent.copy()]
+            stations[name] = StationView(
+                desk.ledger.state, results, dict(record.verdicts), record.alarm
+            )
+    return Snapshot(
+        node=loop.config.node,
+        problems=[*problems(node), *filter(None, [node.bus.outage])],
+        counters={
+            **_losses(node),
+            "judged": node.worker.judged,
+            "connections": node.bus.connections,
+            "broker_restarts": broker_restarts,
+        },
+        gauges={
+            "connected": node.bus.online,
+            "pending_inspections": loop.courier.pending,
+            "unsent_readings": loop.outbox.backlog,
+            "config_error": config_error is not None,
+        },
+        instruments={name: _view(feed) for name, feed in loop.instruments.feeds.items()},
+        stations=stations,
+    )
+
+
+def _losses(node: Node) -> dict[str, int]:
+    loop = node.loop
+    overflowed = loop.outbox.dropped + sum(feed.dropped for feed in loop.instruments.feeds.values())
+    return {
+        "refused_messages": node.rejects.count,
+        "dropped_results": loop.retention.dropped["results"],
+        "dropped_readings": loop.retention.dropped["readings"] + overflowed,
+    }
+
+
+def _view(feed: Feed) -> InstrumentView:
+    health, latest = feed.health, feed.latest
+    reading, age = (latest[0], time.monotonic() - latest[1]) if latest else (None, None)
+    return InstrumentView(health.online, health.error, reading, age, feed.readings, feed.faults)

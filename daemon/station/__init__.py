@@ -1,0 +1,1 @@
+"""A station as a state machine: no clock, journal or broker."""

@@ -1,0 +1,58 @@
+"""What a number must satisfy before it becomes part of a part."""
+
+import re
+
+from pitchline.calc import method_inputs, parse_angle
+from pitchline.daemon.config.plans import Step
+from pitchline.daemon.hints import quoted
+from pitchline.daemon.station.part import Part, Refusal, Value
+
+_LENGTH = re.compile(r"\s*([-+]?[0-9]{0,9}[.,]?[0-9]{1,15})\s*(?:mm)?\s*")
+# The microscope's positions count two by two; other methods relate all of theirs to each other.
+_IN_PAIRS = ("microscope",)
+
+
+def read_typed(typed: float | str, unit: str) -> float:
+    """A number as an operator types it."""
+    if not isinstance(typed, str):
+        return typed
+    if unit == "deg":
+        try:
+            return parse_angle(typed)
+        except ValueError as error:
+            raise Refusal(f"value: {error}") from None
+    match = _LENGTH.fullmatch(typed)
+    if not match:
+        raise Refusal(f"value: {quoted(typed)} is not a length; give millimetres, like 14.603")
+    return float(match[1].replace(",", "."))
+
+
+def check_plausible(value: Value, step: Step) -> None:
+    """A closed or wrong gauge is measured again, not recorded as scrap."""
+    bounds = step.range_of(value.input)
+    if bounds and not bounds[0] <= value.value <= bounds[1]:
+        raise Refusal(
+            f"{value.value} is outside the plausible range of {value.input}, {bounds[0]} to "
+            f"{bounds[1]}; check that the gauge is on the part, and measure again"
+        )
+
+
+def check_same_zero(value: Value, part: Part) -> None:
+    """Positions from before and after an encoder's outage must never be subtracted."""
+    inputs = method_inputs(part.plan.method)
+    if not inputs[value.input].positions:
+        return
+    related = [each for each in part.each_value() if inputs[each.input].positions]
+    remedy = "`abort` the part and measure it again"
+    if part.plan.method in _IN_PAIRS:
+        same_input = [each for each in related if each.input == value.input]
+        related = same_input[-1:] if len(same_input) % 2 else []
+        remedy = "`undo` the first position of this pair, and take both again"
+    source = (value.instrument, value.channel)
+    if any(
+        (each.instrument, each.channel) == source and each.zero != value.zero for each in related
+    ):
+        raise Refusal(
+            f"{value.instrument}.{value.channel} may have lost its zero in an outage since the "
+            f"earlier position was taken; {remedy}"
+        )

@@ -1,0 +1,98 @@
+"""Waiting for the readings that answer one trigger."""
+
+from collections import deque
+from collections.abc import Iterable, Mapping
+
+from pitchline.adapters.events import Reading
+from pitchline.daemon.config.models import Instrument, Settle
+from pitchline.daemon.config.plans import Source
+from pitchline.daemon.station.part import Refusal
+
+_MARGIN = 2.0
+
+
+class Stillness:
+    """Whether a channel has stayed within a band for long enough."""
+
+    def __init__(self, settle: Settle) -> None:
+        self._settle = settle
+        self._run: deque[tuple[float, float]] = deque()
+
+    def add(self, when: float, value: float) -> bool:
+        run = self._run
+        if not run or run[-1][1] != value:
+            run.append((when, value))
+            for index in range(len(run) - 1, -1, -1):
+                if round(abs(run[index][1] - value), 9) > self._settle.band:
+                    for _ in range(index + 1):
+                        run.popleft()
+                    break
+        return when - run[0][0] >= self._settle.time
+
+
+class Watch:
+    """Takes each source from the first reading that was requested after the trigger."""
+
+    def __init__(
+        self,
+        sources: Iterable[Source],
+        instruments: Mapping[str, Instrument],
+        trigger: float,
+        patience: float = _MARGIN,
+    ) -> None:
+        self.trigger = trigger
+        self.missing = set(sources)
+        self.instruments = {source.instrument for source in self.missing}
+        self._stillness = {
+            source: Stillness(settle)
+            for source in self.missing
+            if (settle := instruments[source.instrument].settle)
+        }
+        self._still: set[Source] = set()
+        self._moving: set[Source] = set()
+        self.deadline = trigger + max(
+            _longest_wait(instruments[name], instruments.values(), patience)
+            for name in self.instruments
+        )
+
+    @property
+    def complete(self) -> bool:
+        return not self.missing
+
+    def offer(self, reading: Reading) -> list[Source]:
+        """The sources for which this reading now stands. A fault raises `Refusal`."""
+        if reading.requested <= self.trigger and not reading.pressed:
+            return []
+        if reading.requested > self.deadline:
+            raise self.overdue()
+        wanted = {source for source in self.missing if source.instrument == reading.instrument}
+        present = [source for source in wanted if source.channel in reading.channels]
+        for source in present:
+            sample = reading.channels[source.channel]
+            if sample.value is None:
+                raise Refusal(
+                    f"{source} gave no value ({sample.error}); check it and take it again"
+                )
+            stillness = self._stillness.get(source)
+            if stillness and not stillness.add(reading.requested, sample.value):
+                self._still.discard(source)
+                self._moving.add(source)
+            else:
+                self._still.add(source)
+        # An instrument's channels are released together, so they come from one reading.
+        if wanted <= self._still:
+            self.missing -= wanted
+        return present
+
+    def overdue(self) -> Refusal:
+        if moving := self.missing & self._moving:
+            return Refusal(f"{min(moving)} did not settle; hold it still and take it again")
+        return Refusal(f"{min(self.missing)} gave no fresh reading in time (timeout); check it")
+
+
+def _longest_wait(instrument: Instrument, others: Iterable[Instrument], patience: float) -> float:
+    if instrument.settle:
+        return instrument.settle.timeout + (instrument.poll or 0)
+    # A poll that is under way ends first, and every other device on the port may time out.
+    sharing = (each for each in others if each.port == instrument.port)
+    return patience + 2 * sum(each.longest_poll() for each in sharing)

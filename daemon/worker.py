@@ -1,0 +1,60 @@
+"""The calc worker: an inspection in, its result out, and nothing remembered."""
+
+import threading
+import time
+
+from pitchline.calc import invalid_result, judge
+from pitchline.daemon.bus.connection import Message
+from pitchline.daemon.bus.link import Bus
+from pitchline.daemon.commands import MAX_TEXT, message_id
+from pitchline.daemon.mailbox import Mailbox
+from pitchline.daemon.payloads import BadPayload, decode, encode
+from pitchline.daemon.rejects import Rejects
+from pitchline.daemon.topics import beside
+
+_MOST_UNSENT = 500
+
+
+class Worker:
+    """Judges on a thread of its own, so a long fit holds up neither readings nor stations."""
+
+    def __init__(self, mailbox: Mailbox[Message | None], bus: Bus, rejects: Rejects) -> None:
+        self.heartbeat = time.monotonic()
+        self.judged = 0
+        self._mailbox = mailbox
+        self._bus = bus
+        self._rejects = rejects
+        self._stopping = threading.Event()
+        self.thread = threading.Thread(target=self._run, name="worker", daemon=True)
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._mailbox.put(None)
+        if self.thread.is_alive():
+            self.thread.join(2)
+
+    def _run(self) -> None:
+        while True:
+            for message in self._mailbox.take(1):
+                if message is None:
+                    return
+                self._answer(message)
+                self.heartbeat = time.monotonic()
+                while self._bus.waiting > _MOST_UNSENT and not self._stopping.wait(0.01):
+                    self.heartbeat = time.monotonic()
+            self.heartbeat = time.monotonic()
+
+    def _answer(self, message: Message) -> None:
+        try:
+            inspection = decode(message.payload)
+        except BadPayload as error:
+            self._rejects.add(message.topic, str(error))
+            return
+        if message_id(inspection) is None:
+            text = f"The inspection has no `id`; give it one of up to {MAX_TEXT} characters."
+            self._rejects.add(message.topic, text)
+            result = invalid_result({**inspection, "id": None}, "missing_id", text)
+        else:
+            result = judge(inspection)
+            self.judged += 1
+        self._bus.publish(beside(message.topic, "result"), encode(result))
