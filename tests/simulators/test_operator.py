@@ -1,0 +1,66 @@
+"""The habits of a station that the examples do not have."""
+
+import tomllib
+
+import pytest
+
+from pitchline.daemon.config import Config
+from pitchline.daemon.demo.bench import Behaviour, open_bench
+from pitchline.daemon.demo.sandbox import open_sandbox
+from pitchline.simulators import Operator, Refused
+
+NODE = """
+node = "cell"
+instruments.scales = { protocol = "touchdro", port = "/dev/a", unit = "mm", scale = 0.001 }
+instruments.mic = { protocol = "starrett", port = "/dev/b", debounce = 0.02 }
+instruments.plc.protocol = "modbus"
+instruments.plc.port = "tcp://127.0.0.1:1"
+instruments.plc.poll = 0.01
+instruments.plc.channels.pedal = { address = 0, table = "coil" }
+stations.bench = { plan = "stud", trigger = "plc.pedal", auto_finish = false }
+
+[plans.stud]
+method = "direct"
+thread = "M16-6g"
+steps = [
+  { take = { pitch_diameter = "scales" }, count = 3, range = [14, 15] },
+  { take = { major_diameter = "mic" }, count = 3 },
+]
+"""
+VALUES = {"pitch_diameter": [14.601, 14.602, 14.603], "major_diameter": [15.9, 15.9, 15.8]}
+
+
+@pytest.fixture(scope="module")
+def bench():
+    document = tomllib.loads(NODE)
+    instruments = Config.model_validate(document).instruments
+    with (
+        open_sandbox() as sandbox,
+        open_bench(document, instruments, sandbox.folder, Behaviour()) as bench,
+    ):
+        sandbox.start_daemon(bench.config, bench.broker)
+        yield bench
+
+
+def operator_at(bench, station="bench", **options):
+    topic = f"pitchline/cell/stations/{station}"
+    return Operator(topic, bench.devices, port=bench.broker.port, pace=0.05, **options)
+
+
+@pytest.mark.parametrize("pedal", [None, "plc.pedal"])
+def test_a_stream_a_debounced_button_and_a_part_that_waits_for_finish(bench, pedal):
+    with operator_at(bench, pedal=pedal) as operator:
+        with pytest.raises(Refused):
+            operator.measure({"pitch_diameter": [1.0]})
+        operator.command("abort")
+        first, again = (operator.measure(VALUES, "SN-1") for _ in range(2))
+    assert first["values"] == again["values"] == VALUES
+    assert again["seq"] == first["seq"] + 1
+
+
+def test_a_station_that_is_not_there_is_named(bench):
+    with (
+        pytest.raises(TimeoutError, match="stations/absent"),
+        operator_at(bench, "absent", timeout=0.1),
+    ):
+        pass
