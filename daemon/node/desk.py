@@ -8,9 +8,8 @@ from datetime import UTC, datetime
 from functools import partial
 from math import inf
 
-from pitchline.calc import method_inputs
 from pitchline.daemon import commands
-from pitchline.daemon.config.plans import MANUAL, Plan, Source, Step, sources_of
+from pitchline.daemon.config.plans import Plan, Source, Step, sources_of
 from pitchline.daemon.config.references import find_source
 from pitchline.daemon.journal.layout import JournalUnavailable
 from pitchline.daemon.node import drift, takes
@@ -19,9 +18,7 @@ from pitchline.daemon.node.ledger import Facilities, Ledger
 from pitchline.daemon.node.replays import Span
 from pitchline.daemon.node.requests import Request, reply_payload
 from pitchline.daemon.node.takes import Take
-from pitchline.daemon.payloads import timestamp
-from pitchline.daemon.station.part import Part, Refusal, Value
-from pitchline.daemon.station.values import read_typed
+from pitchline.daemon.station.part import Part, Refusal
 from pitchline.daemon.station.watch import Watch
 
 PRESS_PATIENCE = 30.0
@@ -170,7 +167,7 @@ class Desk:
             case commands.Capture():
                 self._capture(station.step_taken_by("capture", "`capture`"), request, trigger)
             case commands.Enter():
-                self._enter(command.value, request)
+                takes.enter(self.ledger, command.value, request)
             case commands.Undo():
                 self.ledger.commit(station.undo(), request)
             case commands.Finish():
@@ -187,23 +184,15 @@ class Desk:
                 self.ledger.commit(station, request, forget)
 
     def _capture(self, step: Step, request: Request | None, trigger: float) -> None:
-        watch = Watch(sources_of(step).values(), self.ledger.station.config.instruments, trigger)
-        self._wait(
-            Take(watch, request, partial(takes.conclude_capture, self.ledger, step, request))
-        )
+        ledger, instruments = self.ledger, self._facilities.instruments
+        watch = Watch(sources_of(step).values(), ledger.station.config.instruments, trigger)
+        conclude = partial(takes.conclude_capture, ledger, instruments, step, request)
+        self._wait(Take(watch, request, conclude))
 
     def _wait(self, take: Take) -> None:
         self.take = take
         for instrument in take.watch.instruments:
             self._facilities.instruments.hurry(instrument)
-
-    def _enter(self, typed: float | str, request: Request) -> None:
-        station = self.ledger.station
-        step = station.step_taken_by("enter", "`enter`")
-        (name,) = step.take
-        number = read_typed(typed, method_inputs(station.plan.method)[name].unit)
-        value = Value(input=name, value=number, instrument=MANUAL, time=timestamp(time.time()))
-        takes.record(self.ledger, step, [value], request)
 
     def _master(self, command: commands.Master, request: Request, trigger: float) -> None:
         settings = self.ledger.station.config.instruments

@@ -75,6 +75,8 @@ class Floor:
         if reading.pressed:
             self._press(observed)
             return
+        if observed.feed.settings.mode == "button":
+            self._garbled(observed)
         for desk in self.desks.values():
             if desk.take and reading.instrument in desk.take.watch.instruments:
                 desk.observe(observed)
@@ -104,6 +106,14 @@ class Floor:
                 pressed.add(source)
         for desk in self._desks_of(pressed) if pressed else ():
             desk.press(observed, pressed)
+
+    def _garbled(self, observed: Observed) -> None:
+        """It may have been a press, which the operator should not take for captured."""
+        name = observed.reading.instrument
+        sources = {Source(name, channel) for channel in observed.reading.channels}
+        for desk in self.desks.values():
+            if sources & desk.ledger.station.sources():
+                desk.ledger.show(f"{name} sent a bad frame, so nothing was taken; press again")
 
     def _desks_of(self, sources: set[Source]) -> list[Desk]:
         """Where these buttons belong. A stray one is shown wherever somebody is measuring."""

@@ -23,7 +23,7 @@ class Instruments:
         self._journal = journal
         self._bus = bus
         self._pass_on = pass_on
-        self._saved: dict[str, Any] = {}
+        self._saved: dict[Source, Any] = {}
 
     def configure(self, wanted: Mapping[str, Instrument]) -> None:
         """Open what is new and reopen what has changed. Other ports are not disturbed."""
@@ -58,24 +58,29 @@ class Instruments:
 
     def put_master(self, source: Source, master: Master | None) -> None:
         """Write a new master, within a transaction. It applies once the caller sets it."""
-        self._saved.pop(str(source), None)
+        self._saved.pop(source, None)
         self._journal.put_fact("channel", str(source), self.channel(source).fact(master))
 
     def channel(self, source: Source) -> Channel:
         return self.feeds[source.instrument].channels[source.channel]
 
+    def put_zeros(self, sources: Iterable[Source]) -> None:
+        """Write where the incremental ones of these channels stand, within a transaction."""
+        for source in sources:
+            if (channel := self.channel(source)).incremental:
+                self.put_master(source, channel.master)
+
     def save_zeros(self, in_use: set[Source]) -> None:
         """Keep where each incremental channel stands that a master or an open part relies on."""
         changed = {
-            str(source): fact
+            source: fact
             for source, channel in self._incremental()
             if (channel.master or source in in_use)
-            and (fact := channel.fact(channel.master)) != self._saved.get(str(source))
+            and (fact := channel.fact(channel.master)) != self._saved.get(source)
         }
         if changed:
             with self._journal.transaction():
-                for name, fact in changed.items():
-                    self._journal.put_fact("channel", name, fact)
+                self.put_zeros(changed)
             self._saved |= changed
 
     def _incremental(self) -> Iterable[tuple[Source, Channel]]:

@@ -1,4 +1,4 @@
-"""The two things that wait for a fresh reading: capturing a step, and mastering a channel."""
+"""How a reading or a typed number becomes a part's value, or a channel's master."""
 
 import os
 import time
@@ -9,7 +9,7 @@ from functools import partial
 
 from pitchline.calc import method_inputs
 from pitchline.daemon.commands import Master as MasterCommand
-from pitchline.daemon.config.plans import Source, Step, sources_of
+from pitchline.daemon.config.plans import MANUAL, Source, Step, sources_of
 from pitchline.daemon.config.references import QUANTITIES
 from pitchline.daemon.node.channel import Master
 from pitchline.daemon.node.feed import Observed
@@ -35,20 +35,32 @@ class Take:
     seen: Seen = field(default_factory=dict)
 
 
-def record(ledger: Ledger, step: Step, values: list[Value], request: Request | None) -> None:
-    """Add a step's values to the open part, or to a new one with a generated name."""
-    station = ledger.station
-    name = f"{station.name}-{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}-{os.urandom(3).hex()}"
-    ledger.commit(station.record(step, values, name), request)
-
-
-def conclude_capture(ledger: Ledger, step: Step, request: Request | None, seen: Seen) -> None:
+def conclude_capture(
+    ledger: Ledger, instruments: Instruments, step: Step, request: Request | None, seen: Seen
+) -> None:
     inputs = method_inputs(ledger.station.plan.method)
     values = [
         _value(name, inputs[name].unit, source, seen[source])
         for name, source in sources_of(step).items()
     ]
-    record(ledger, step, values, request)
+    moved = ledger.station.record(step, values, _new_name(ledger))
+    ledger.commit(moved, request, partial(instruments.put_zeros, seen))
+
+
+def enter(ledger: Ledger, typed: float | str, request: Request) -> None:
+    """Give a manual step its value."""
+    station = ledger.station
+    step = station.step_taken_by("enter", "`enter`")
+    (name,) = step.take
+    number = read_typed(typed, method_inputs(station.plan.method)[name].unit)
+    value = Value(input=name, value=number, instrument=MANUAL, time=timestamp(time.time()))
+    ledger.commit(station.record(step, [value], _new_name(ledger)), request)
+
+
+def _new_name(ledger: Ledger) -> str:
+    """For a part that no `start` has named."""
+    when = time.strftime("%Y%m%d-%H%M%S", time.gmtime())
+    return f"{ledger.station.name}-{when}-{os.urandom(3).hex()}"
 
 
 def _value(name: str, unit: str, source: Source, observed: Observed) -> Value:
