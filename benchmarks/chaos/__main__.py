@@ -1,0 +1,104 @@
+"""Measure simulated parts while killing the daemon, the worker and the broker; then audit.
+
+Exit status: 0 when nothing was lost, 1 for any finding, 2 for a wrong option.
+"""
+
+import argparse
+import json
+import shutil
+import signal
+import sys
+import tempfile
+import time
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+
+from benchmarks.chaos.kills import VICTIMS, sabotaged, schedule
+from benchmarks.chaos.plant import find_mosquitto
+from benchmarks.chaos.run import Outcome, Settings, run
+
+_MOST_STATIONS = 32
+_EXAMPLES_OF_EACH_KIND = 3
+
+
+def read_settings() -> Settings:
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks.chaos",
+        description=__doc__,
+        formatter_class=argparse.ArgumentDefaultsHelpFormatter,
+    )
+    option = parser.add_argument
+    option("--seed", type=int, default=1, help="of the sizes and the kills")
+    option("--parts", type=int, default=300, help="to measure")
+    option("--kills", type=int, default=12, help="shared evenly among the three victims")
+    option("--stations", type=int, default=4, help="that measure at once")
+    option("--broker", choices=("mosquitto", "embedded"), default="mosquitto", help="to use")
+    option("--time-limit", type=float, default=1200, help="seconds for measuring")
+    option("--settle", type=float, default=90, help="seconds more for the last results")
+    option("--sabotage", action="store_true", help="roll the journal back, so the audit must fail")
+    given = parser.parse_args()
+    if not 1 <= given.stations <= _MOST_STATIONS:
+        parser.error(f"give --stations from 1 to {_MOST_STATIONS}")
+    if given.kills < 0 or given.parts < max(given.kills, 1):
+        parser.error("give --kills of 0 or more, and --parts of at least 1 and at least --kills")
+    if given.sabotage and (given.kills < 3 or given.parts < 2 * given.stations * given.kills):
+        parser.error("--sabotage needs 3 kills or more, and 2 parts a station for each kill")
+    mosquitto = find_mosquitto() if given.broker == "mosquitto" else None
+    if given.broker == "mosquitto" and not mosquitto:
+        parser.error("mosquitto is not on PATH; install it, or give --broker embedded")
+    kills = schedule(given.seed, given.parts, given.kills)
+    return Settings(
+        seed=given.seed,
+        parts=given.parts,
+        stations=given.stations,
+        kills=sabotaged(kills) if given.sabotage else kills,
+        mosquitto=mosquitto,
+        time_limit=given.time_limit,
+        settle=given.settle,
+    )
+
+
+def report(outcome: Outcome, seconds: float) -> None:
+    evidence = outcome.evidence
+    figures = {
+        "parts finished": sum(part.finished for part in evidence.parts),
+        "captures acknowledged": sum(len(part.captures) for part in evidence.parts),
+        **{f"kills of the {victim}": outcome.kills[victim] for victim in VICTIMS},
+        "commands sent again": outcome.commands_resent,
+        "results at the subscriber": len(evidence.delivered),
+        "of them by replay": sum("replayed" in result for result in evidence.delivered),
+        "repeated results": len(evidence.heard) - len({each["id"] for each in evidence.heard}),
+        "seconds": round(seconds),
+        "findings": len(outcome.findings),
+    }
+    for name, figure in figures.items():
+        print(f"{name:26}{figure:8}")
+    for kind, count in Counter(finding.kind for finding in outcome.findings).items():
+        print(f"\n{kind}: {count}")
+        texts = [finding.text for finding in outcome.findings if finding.kind == kind]
+        for text in texts[:_EXAMPLES_OF_EACH_KIND]:
+            print(f"  {text:.300}")
+
+
+def main() -> int:
+    settings = read_settings()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    folder = Path(tempfile.mkdtemp(prefix="pitchline-chaos-"))
+    began = time.monotonic()
+    try:
+        outcome = run(settings, folder)
+    except KeyboardInterrupt:
+        shutil.rmtree(folder, ignore_errors=True)
+        return 128 + signal.SIGINT
+    report(outcome, time.monotonic() - began)
+    if not outcome.findings:
+        shutil.rmtree(folder, ignore_errors=True)
+        return 0
+    (folder / "evidence.json").write_text(json.dumps(asdict(outcome.evidence)))
+    print(f"\nThe logs, the journal and the evidence are kept in {folder}")
+    return 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

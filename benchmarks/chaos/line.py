@@ -1,0 +1,83 @@
+"""The operators' connection to the broker, which also witnesses every reply and result."""
+
+import json
+import socket
+import threading
+import uuid
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import paho.mqtt.client as paho
+from paho.mqtt.enums import CallbackAPIVersion
+
+from benchmarks.chaos.audit import Message
+from benchmarks.chaos.clock import Deadline
+
+NODE = "cell"
+_STATIONS = f"pitchline/{NODE}/stations"
+_RESEND = 0.25
+
+
+class Line:
+    """Safe for several operators at once."""
+
+    def __init__(self, port: int, deadline: Deadline) -> None:
+        self.results: list[Message] = []
+        self.replies: list[Message] = []
+        self.states: dict[str, Message] = {}
+        self.resent: Counter[str] = Counter()
+        self._deadline = deadline
+        self._answers: dict[str, Message] = {}
+        self._news = threading.Condition()
+        self._client = client = paho.Client(CallbackAPIVersion.VERSION2)
+        filters = [(f"{_STATIONS}/+/{leaf}", 1) for leaf in ("reply", "state", "result")]
+        client.on_connect = lambda *_: self._subscribe(filters)
+        client.on_message = self._on_message
+        client.reconnect_delay_set(0.05, 0.05)  # type: ignore[arg-type]
+        client.connect_async("127.0.0.1", port)
+        client.loop_start()
+
+    def close(self) -> None:
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def command(self, station: str, action: str, **fields: Any) -> bool:
+        """Send it, with one id, until it is answered. Return whether the station obeyed."""
+        identity = uuid.uuid4().hex
+        payload = json.dumps({"id": identity, "action": action, **fields})
+        sent = 0
+        while True:
+            if self._client.is_connected():
+                self._client.publish(f"{_STATIONS}/{station}/command", payload, qos=1)
+                sent += 1
+            if self.hears(lambda: identity in self._answers):
+                self.resent[station] += sent > 1
+                return bool(self._answers[identity]["ok"])
+
+    def hears(self, condition: Callable[[], bool]) -> bool:
+        """Whether messages make it true before it is time to try again."""
+        self._deadline.check()
+        with self._news:
+            return self._news.wait_for(condition, _RESEND)
+
+    def _subscribe(self, filters: list[tuple[str, int]]) -> None:
+        if isinstance(connection := self._client.socket(), socket.socket):
+            with suppress(OSError):
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._client.subscribe(filters)
+
+    def _on_message(self, _c: object, _u: object, message: paho.MQTTMessage) -> None:
+        *_, station, leaf = message.topic.split("/")
+        body = json.loads(message.payload)
+        if leaf == "result":
+            self.results.append(body)
+            return
+        with self._news:
+            if leaf == "state":
+                self.states[station] = body
+            else:
+                self.replies.append(body)
+                self._answers.setdefault(body["id"], body)
+            self._news.notify_all()

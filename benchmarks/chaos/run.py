@@ -1,0 +1,101 @@
+"""One run from start to audit."""
+
+import logging
+import threading
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from benchmarks.chaos.audit import Evidence, Finding, Message, Part, audit
+from benchmarks.chaos.bench import Bench
+from benchmarks.chaos.clock import Deadline, OutOfTime
+from benchmarks.chaos.kills import Kill, Killer, Victim
+from benchmarks.chaos.line import Line
+from benchmarks.chaos.operators import Operator, Tray
+from benchmarks.chaos.plant import Plant
+from pitchline.examples.mes_subscriber import Subscriber
+
+
+@dataclass(frozen=True)
+class Settings:
+    seed: int
+    parts: int
+    stations: int
+    kills: Sequence[Kill]
+    mosquitto: str | None
+    """The program, or None for the embedded broker."""
+    time_limit: float
+    settle: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    evidence: Evidence
+    kills: Counter[Victim]
+    commands_resent: int
+    findings: list[Finding]
+
+
+def run(settings: Settings, folder: Path) -> Outcome:
+    """Every process and thread that it starts has ended when it returns or raises."""
+    deadline = Deadline(settings.time_limit)
+    findings = []
+    with ExitStack() as stack:
+        benches = [Bench(n + 1, settings.seed, folder, stack) for n in range(settings.stations)]
+        plant = Plant(folder, "".join(each.tables for each in benches), settings.mosquitto, stack)
+        line = stack.enter_context(closing(Line(plant.port, deadline)))
+        delivered = _subscribe(plant.port, folder, stack)
+        tray = Tray(settings.parts, deadline)
+        operators = [Operator(bench, line) for bench in benches]
+        killer = Killer(plant, tray, deadline)
+        jobs = [partial(each.work, tray) for each in operators]
+        try:
+            _do_together([*jobs, partial(killer.work, settings.kills)], deadline)
+        except OutOfTime:
+            findings.append(Finding("time limit", f"reached at part {tray.taken}"))
+        parts = [part for operator in operators for part in operator.parts]
+        with suppress(OutOfTime):  # the audit says what is missing
+            Deadline(0 if findings else settings.settle).wait_for(
+                lambda: _settled(parts, delivered, line), every=0.1
+            )
+    last_seq = {station: state["last_seq"] for station, state in line.states.items()}
+    evidence = Evidence(parts, delivered, line.results, line.replies, last_seq)
+    findings += [*plant.mishaps(), *audit(evidence)]
+    return Outcome(evidence, killer.done, line.resent.total(), findings)
+
+
+def _subscribe(port: int, folder: Path, stack: ExitStack) -> list[Message]:
+    """Run the example subscriber, and return the list that it fills."""
+    log = logging.getLogger("mes_subscriber")
+    log.addHandler(stack.enter_context(closing(logging.FileHandler(folder / "subscriber.log"))))
+    log.setLevel(logging.INFO)
+    delivered: list[Message] = []
+    stop = threading.Event()
+    subscriber = Subscriber(delivered.append)
+    thread = threading.Thread(target=subscriber.run, args=("127.0.0.1", port, stop))
+    thread.start()
+    stack.callback(thread.join)
+    stack.callback(stop.set)
+    return delivered
+
+
+def _do_together(jobs: Sequence[Callable[[], None]], deadline: Deadline) -> None:
+    """The first failure, or Ctrl-C, calls the others off."""
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        try:
+            done, _ = wait([pool.submit(job) for job in jobs], return_when=FIRST_EXCEPTION)
+        finally:
+            deadline.expire()
+    for job in done:
+        job.result()
+
+
+def _settled(parts: Sequence[Part], delivered: Sequence[Message], line: Line) -> bool:
+    finished = [part for part in parts if part.finished]
+    counted = sum(state["last_seq"] for state in list(line.states.values()))
+    at_subscriber = {result["part"] for result in list(delivered)}
+    return counted >= len(finished) and all(part.name in at_subscriber for part in finished)
