@@ -130,14 +130,14 @@ class Bus:
             self._heard = monotonic()
             deadline, grace = deadline + grace, 0.0
             if echo:
-                held += data
-                if len(held) < len(echo) and echo.startswith(held):
-                    continue
-                data, echo = held.removeprefix(echo), None
-            if (reply := receiver.feed(data)) is not None:
+                held, found, data = (held[-len(echo) :] + data).partition(echo)
+                echo = None if found else echo
+            if data and (reply := receiver.feed(data)) is not None:
                 return reply
             if self._heard > deadline:
                 break
+        if echo and held:
+            raise BadFrame("the request did not come back; remove echo, or check the baud rate")
         raise receiver.failure()
 
     def _look_again(self, question: Question, receiver: Receiver[Reply], reply: Reply) -> Reply:

@@ -62,7 +62,7 @@ class _Reply:
         return Timeout()
 
     def _echoed(self) -> bool:
-        return self._echo is not None and self._received.startswith(self._echo)
+        return self._echo is not None and self._received.lstrip(b"\n").startswith(self._echo)
 
     def _gather(self, frame: tuple[Field, ...]) -> bool:
         awaited = self._ask.awaited

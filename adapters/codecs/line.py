@@ -28,12 +28,14 @@ def line_protocol(pattern: str, terminator: str | None, *, angles: bool, asked: 
     grammar = re.compile(pattern)
     named = "channel" in grammar.groupindex
     addresses = Addresses(r".+", "text", None, separate_gauges=True, named_in_reply=named)
+    # A frame found after junk must not have lost a channel or unit that stands before its sign.
+    prefixed = min(grammar.groupindex, key=grammar.groupindex.__getitem__) in ("channel", "unit")
     return Protocol(
         partial(_decode, grammar, angles),
         end=re.escape(terminator) if terminator else "[\r\n]",
         units="any" if "unit" in grammar.groupindex else "none",
         addresses=addresses if named or asked else None,
-        head=r"(?=[A-Za-z+-])",
+        head=r"(?=[A-Za-z])" if prefixed else r"(?=[A-Za-z+-])",
     )
 
 

@@ -9,13 +9,18 @@ from pitchline.adapters.events import Sample
 from pitchline.adapters.failures import Failure, Refusal
 from pitchline.adapters.instrument import Instrument
 from pitchline.adapters.modbus.query import Query
-from pitchline.adapters.modbus.registers import BIT_TABLES, Unpacker, unpacker, width
+from pitchline.adapters.modbus.registers import (
+    BIT_TABLES,
+    MOST_BITS,
+    MOST_REGISTERS,
+    Unpacker,
+    unpacker,
+    width,
+)
 from pitchline.adapters.modbus.rtu import RtuBus
 from pitchline.adapters.modbus.tcp import TcpBus
 from pitchline.adapters.settings import ChannelSettings
 
-_MOST_REGISTERS = 125
-_MOST_BITS = 2000
 _GATEWAY_CODES = (10, 11)  # the gateway answers, the device does not
 _PASSING_CODES = (5, 6)  # busy
 _SPLIT_SECONDS = 60
@@ -44,7 +49,7 @@ def _merge(spans: Sequence[_Span], *, neighbours: bool) -> Iterator[_Span]:
     run, *others = sorted(spans, key=lambda span: (span.table, span.start, span.end))
     for span in others:
         end = max(run.end, span.end)
-        most = _MOST_BITS if run.table in BIT_TABLES else _MOST_REGISTERS
+        most = MOST_BITS if run.table in BIT_TABLES else MOST_REGISTERS
         touches = neighbours and span.start <= run.end and end - run.start <= most
         if span.table == run.table and (touches or (span.start, span.end) == (run.start, run.end)):
             run = _Span(run.table, run.start, end, run.channels + span.channels)

@@ -4,6 +4,8 @@ import math
 import struct
 from collections.abc import Callable
 from fractions import Fraction
+from operator import itemgetter
+from typing import Any
 
 TYPES = {
     "int16": "h",
@@ -19,6 +21,8 @@ TYPES = {
 ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
 TABLES = ("holding", "input", "coil", "discrete")
 BIT_TABLES = ("coil", "discrete")
+MOST_REGISTERS = 125  # in one read
+MOST_BITS = 2000
 
 Unpacker = Callable[[bytes], int | Fraction]
 """Takes the data of a reply. Raises ValueError where the registers hold no number."""
@@ -32,22 +36,19 @@ def width(kind: str) -> int:
     return 1 if kind == "bit" else struct.calcsize(">" + TYPES[kind]) // 2
 
 
-def unpacker(kind: str, order: str, register: int) -> Unpacker:
-    """Prepare to read the value that begins `register` registers into a reply."""
+def raw_unpacker(kind: str, order: str, register: int) -> Callable[[bytes], Any]:
+    """Prepare to read the int or float that begins `register` registers into a reply."""
     layout = struct.Struct((">" if order in ("ABCD", "BADC") else "<") + TYPES[kind])
-    start = 2 * register
-    unpack_from = layout.unpack_from
-    swapped = [start + (at ^ 1) for at in range(layout.size)]
+    start, unpack_from = 2 * register, layout.unpack_from
+    if order in ("ABCD", "DCBA"):
+        return lambda data: unpack_from(data, start)[0]
+    swapped = itemgetter(*(start + (at ^ 1) for at in range(layout.size)))
+    return lambda data: unpack_from(bytes(swapped(data)))[0]
 
-    def straight(data: bytes) -> int:
-        value: int = unpack_from(data, start)[0]
-        return value
 
-    def crossed(data: bytes) -> int:
-        value: int = unpack_from(bytes([data[at] for at in swapped]))[0]
-        return value
-
-    read = straight if order in ("ABCD", "DCBA") else crossed
+def unpacker(kind: str, order: str, register: int) -> Unpacker:
+    """Like `raw_unpacker`, but exact, and refusing what is no measurement."""
+    read = raw_unpacker(kind, order, register)
     if kind == "signmag32":
         return lambda data: _sign_and_magnitude(read(data))
     if kind in _SMALLEST_NORMAL:

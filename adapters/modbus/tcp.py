@@ -74,7 +74,7 @@ class TcpBus(Bus):
                 break
         self._mute += 1
         # After half a frame, nothing shows where the next one begins.
-        self.spoilt = bool(self._buffer) or self._mute >= _MUTE_LIMIT
+        self.spoilt |= bool(self._buffer) or self._mute >= _MUTE_LIMIT
         raise Timeout("no reply; check the device number, and that the device speaks Modbus TCP")
 
     def _next_frame(self) -> bytes | None:

@@ -2,6 +2,7 @@
 
 import os
 import select
+import termios
 import threading
 import typing
 from concurrent.futures import Future
@@ -26,6 +27,9 @@ class Port(typing.Protocol):
 
     def set_dtr(self, high: bool) -> None:
         """Move DTR, where there is one."""
+
+    def set_line(self, line: Line) -> None:
+        """Change the line settings, where there is a line."""
 
     def verify(self) -> None:
         """Check that the port's name still leads here."""
@@ -83,6 +87,13 @@ class Link:
             self._port.set_dtr(high)
         except OSError as error:
             raise self._lost(error) from error
+
+    def set_line(self, line: Line) -> None:
+        """Change the line settings. Raises ValueError if the port refuses them."""
+        try:
+            self._port.set_line(line)
+        except (OSError, termios.error) as error:
+            raise ValueError(error) from error
 
     def close(self) -> None:
         """Release the port."""

@@ -20,7 +20,7 @@ _REMEDIES = {
 
 
 def configure(port: serial.Serial, line: Line) -> None:
-    """Give a port its line settings before it is opened, so the control lines never flicker."""
+    """Give a port its line settings."""
     port.baudrate, port.bytesize = line.baud, line.bytesize
     port.parity, port.stopbits = line.parity, line.stopbits
     port.dtr, port.rts, port.rtscts = line.dtr, line.rts, line.rtscts
@@ -34,15 +34,12 @@ class LocalPort:
         self._has_wires = not os.path.realpath(path).startswith("/dev/pts/")
         self._serial = serial.Serial(timeout=0, exclusive=True)
         self._serial.port = path
-        configure(self._serial, line)
-        if not self._has_wires:  # a pseudo-terminal refuses any other framing
-            self._serial.bytesize, self._serial.parity = 8, "N"
         try:
+            self.set_line(line)  # before opening, so that the control lines never flicker
             self._serial.open()
             self.fd: int = self._serial.fileno()
             self._device = os.fstat(self.fd)
-            if self._serial.parity != "N" and line.bytesize == 7:
-                self._mark_parity_errors()
+            self._mark_parity_errors()
         except (OSError, termios.error, ValueError) as error:
             self.close()
             code = getattr(error, "errno", None) or 0
@@ -60,6 +57,13 @@ class LocalPort:
         """Move DTR."""
         if self._has_wires:
             self._serial.dtr = high
+
+    def set_line(self, line: Line) -> None:
+        """Change the line settings."""
+        if self._has_wires:
+            configure(self._serial, line)
+        else:  # a pseudo-terminal refuses parity, seven bits and control lines
+            self._serial.baudrate, self._serial.stopbits = line.baud, line.stopbits
 
     def verify(self) -> None:
         """Check that the path, often a link, has not come to mean another device."""
@@ -80,6 +84,8 @@ class LocalPort:
     def _mark_parity_errors(self) -> None:
         # pyserial lets a character with bad parity through as it is: perhaps as another digit.
         # Marked, it arrives behind 0xFF, which no seven-bit grammar accepts.
+        if self._serial.parity == "N" or self._serial.bytesize != 7:
+            return
         attributes = termios.tcgetattr(self.fd)
         attributes[0] = attributes[0] & ~termios.IGNPAR | termios.INPCK | termios.PARMRK
         termios.tcsetattr(self.fd, termios.TCSANOW, attributes)

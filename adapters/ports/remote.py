@@ -55,6 +55,9 @@ class SocketPort:
     def set_dtr(self, high: bool) -> None:
         """There is no DTR."""
 
+    def set_line(self, line: Line) -> None:
+        """The line, if any, is set on the device server."""
+
     def verify(self) -> None:
         """A connection stays what it is."""
 
@@ -92,6 +95,10 @@ class Rfc2217Port:
             self._serial.dtr = high
         except ValueError as error:
             raise OSError(f"the server refuses to move DTR ({error})") from error
+
+    def set_line(self, line: Line) -> None:
+        """Ask the server to change the line settings."""
+        configure(self._serial, line)
 
     def verify(self) -> None:
         """A connection stays what it is."""

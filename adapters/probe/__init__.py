@@ -1,0 +1,41 @@
+"""Finds out what is on a port, with read requests only."""
+
+from collections.abc import Callable
+from contextlib import closing
+
+from pitchline.adapters.failures import PortLost
+from pitchline.adapters.ports.bell import Bell
+from pitchline.adapters.ports.link import open_link
+from pitchline.adapters.ports.location import Line, locate
+from pitchline.adapters.probe.gauges import ask_gauges, hear_gauges
+from pitchline.adapters.probe.listing import list_ports
+from pitchline.adapters.probe.registers import ask_modbus
+from pitchline.adapters.probe.search import ProbeError, Search, Session
+
+__all__ = ["ProbeError", "Search", "list_ports", "probe"]
+
+_NOTHING_FOUND = """
+No instrument was recognised. Check its power and its cable, and give --baud and --parity if it
+is not at its usual settings. For Modbus give --device, and --table and --address. A gauge that
+sends readable text above can be read with protocol = "line" and a pattern."""
+
+
+def probe(search: Search, say: Callable[[str], None]) -> bool:
+    """Try the protocols, and say what happens. Return whether a configuration was found."""
+    only_modbus = search.protocol == "modbus" or locate(search.port).scheme == "tcp"
+    try:
+        with (
+            closing(Bell()) as bell,
+            closing(open_link(search.port, search.line(Line()), bell)) as link,
+        ):
+            session = Session(search, link, say)
+            if only_modbus or search.names_registers:
+                table = ask_modbus(session)
+            elif search.protocol:
+                table = ask_gauges(session) or hear_gauges(session)
+            else:
+                table = ask_gauges(session) or ask_modbus(session) or hear_gauges(session)
+    except PortLost as failure:
+        raise ProbeError(failure.hint) from failure
+    say("\n".join(["", "[instruments.gauge]", *table]) if table else _NOTHING_FOUND)
+    return bool(table)

@@ -1,0 +1,57 @@
+"""`pitchline probe`: what is on a port, and the configuration that reads it."""
+
+from functools import partial
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from pitchline.adapters.probe import ProbeError, Search, list_ports, probe
+from pitchline.daemon.errors import UserError
+
+
+def command(
+    port: Annotated[
+        str | None, Argument(help="A device, or a socket://, rfc2217:// or tcp:// URL.")
+    ] = None,
+    protocol: Annotated[str | None, Option(help="Try only this one.")] = None,
+    baud: Annotated[int | None, Option(help="In place of each protocol's usual rate.")] = None,
+    bytesize: Annotated[int | None, Option(help="7 or 8.")] = None,
+    parity: Annotated[str | None, Option(help="N, E or O.")] = None,
+    stopbits: Annotated[int | None, Option(help="1 or 2.")] = None,
+    echo: Annotated[bool, Option("--echo", help="The adapter sends each request back.")] = False,
+    device: Annotated[int | None, Option(help="Modbus: the device's number.")] = None,
+    table: Annotated[str | None, Option(help="Modbus: holding, input, coil or discrete.")] = None,
+    address: Annotated[int | None, Option(help="Modbus: the first address, from 0.")] = None,
+    count: Annotated[int | None, Option(help="Modbus: how many registers or bits.")] = None,
+    timeout: Annotated[float, Option(help="Seconds to wait for each reply.")] = Search.timeout,
+    listen: Annotated[float, Option(help="Seconds to listen if nothing replies.")] = Search.listen,
+) -> None:
+    """List the serial ports, or find the instrument on one and print its configuration.
+
+    Only read requests are sent. Exit status 1 means that nothing was recognised.
+    """
+    if port is None:
+        print(*list_ports(), sep="\n")
+        return
+    try:
+        search = Search(
+            port,
+            protocol,
+            baud=baud,
+            bytesize=bytesize,
+            parity=parity,
+            stopbits=stopbits,
+            echo=echo,
+            device=device,
+            table=table,
+            address=address,
+            count=count,
+            timeout=timeout,
+            listen=listen,
+        )
+        found = probe(search, partial(print, flush=True))
+    except ProbeError as error:
+        raise UserError(str(error)) from error
+    if not found:
+        raise typer.Exit(1)
