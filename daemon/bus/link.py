@@ -1,6 +1,7 @@
 """The thread that keeps the node connected to its broker."""
 
 import os
+import socket
 import threading
 import time
 from collections.abc import Callable
@@ -20,6 +21,11 @@ _SLOWEST_AFTER_EVICTION = 15.0
 # Longer than a rival's slowest retry, or two nodes with one name would reset each other.
 _LASTING = 30.0
 _GOODBYE = 2.0
+# The embedded broker can miss a client that subscribes just as a retained message arrives, and
+# after a restart all of them come back at once.
+_REPEAT_RETAINED = (1.0, 3.0)
+# A killed broker's port may close a moment after its connections.
+_DYING = 0.005
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,8 @@ class Bus:
     def __init__(self, endpoint: Endpoint, topics: Topics, will: bytes, listener: Listener) -> None:
         self.heartbeat = time.monotonic()
         self.connections = 0
+        self.has_failed = False
+        """Whether the broker was ever out of reach."""
         self.outage: str | None = "not yet connected to the broker"
         self._endpoint = endpoint
         self.topics = topics
@@ -115,13 +123,23 @@ class Bus:
             try:
                 self._serve(connection)
             except Disconnected as error:
-                failures = 0
-                evictions = min(evictions + 1, 10) if time.monotonic() - began < _LASTING else 0
+                self._outgoing.end()
+                evicted = time.monotonic() - began < _LASTING and self._broker_is_there()
+                failures, evictions = 0, min(evictions + 1, 10) if evicted else 0
                 self._report_loss(error, evictions)
                 delay = min(_FIRST_RETRY * 2**evictions, _SLOWEST_AFTER_EVICTION)
             finally:
-                self._outgoing.end()
                 connection.abandon()
+        self._outgoing.end()
+
+    def _broker_is_there(self) -> bool:
+        """Tells a broker that has dropped us from one that has crashed, which earns no back-off."""
+        time.sleep(_DYING)
+        try:
+            socket.create_connection(self._endpoint.address, timeout=1).close()
+        except OSError:
+            return False
+        return True
 
     def _pause(self, seconds: float) -> bool:
         """Wait, still beating, and say whether the bus is to stop."""
@@ -151,14 +169,18 @@ class Bus:
 
     def _serve(self, connection: Connection) -> None:
         outgoing = self._outgoing
-        outgoing.begin()
         self.connections += 1
+        outgoing.begin()
         self._listener.on_connect()
         goodbye = float("inf")
+        repeats = [time.monotonic() + each for each in _REPEAT_RETAINED if self._endpoint.embedded]
         while True:
             # From here on a publish wakes the wait below, so none is left lying until its timeout.
             self._wakeable = True
             self.heartbeat = now = time.monotonic()
+            if repeats and now >= repeats[0]:
+                del repeats[0]
+                outgoing.repeat_retained()
             outgoing.send(connection)
             if self._stopping.is_set():
                 goodbye = min(goodbye, now + _GOODBYE)
@@ -185,5 +207,5 @@ class Bus:
             self._report("connection lost", str(error))
 
     def _report(self, event: str, cause: str) -> None:
-        self.outage = cause
+        self.outage, self.has_failed = cause, True
         log.warning(event, error=cause)

@@ -23,6 +23,7 @@ class Lane:
         self.delivered = delivered
         """The number of the last reading that the broker has acknowledged."""
         self.open = True
+        self.refused = False
         self.on_receipt = on_receipt
 
 
@@ -74,6 +75,10 @@ class Outgoing:
         """The broker may have forgotten everything, so all retained state goes out again."""
         with self._lock:
             self.online = True
+        self.repeat_retained()
+
+    def repeat_retained(self) -> None:
+        with self._lock:
             self.letters.extend(
                 _Letter(*each, retain=True, once=True) for each in self._retained.items()
             )
@@ -117,7 +122,7 @@ class Outgoing:
             if stored := self._stored_out.pop(mid, None):
                 moved, n, topic = stored
                 if refusal:
-                    moved.open = False
+                    moved.open, moved.refused = False, True
                     self._refused(topic, refusal)
                 elif moved.open:
                     moved.delivered = n

@@ -37,6 +37,16 @@ CREATE TABLE readings (
 );
 """
 
+# The statements are fixed, so a plain SQL error means that a table has gone, and a broken
+# constraint that the tables no longer agree.
+_DAMAGE = (
+    sqlite3.SQLITE_CORRUPT,
+    sqlite3.SQLITE_NOTADB,
+    sqlite3.SQLITE_ERROR,
+    sqlite3.SQLITE_CONSTRAINT,
+    sqlite3.SQLITE_MISMATCH,
+)
+
 
 class JournalUnavailable(Exception):
     """The journal cannot be used now, as on a full disk. Nothing of the failed write is kept."""
@@ -49,10 +59,7 @@ class JournalDamaged(Exception):
 def failure(error: sqlite3.Error) -> JournalUnavailable | JournalDamaged:
     """Tell damage from a passing fault."""
     code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
-    # The statements are fixed, so a plain SQL error means that a table has gone.
-    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
-        return JournalDamaged(str(error))
-    return JournalUnavailable(str(error))
+    return JournalDamaged(str(error)) if code in _DAMAGE else JournalUnavailable(str(error))
 
 
 def intact(body: object, crc: object) -> bool:
@@ -79,6 +86,14 @@ def format_version(connection: sqlite3.Connection, path: Path) -> int:
             f"{FORMAT_VERSION}; install the release that wrote it, or a later one"
         )
     return version
+
+
+def commits_in(connection: sqlite3.Connection) -> int:
+    """How many commits the journal holds, by its own count."""
+    row = connection.execute(
+        "SELECT body, crc FROM facts WHERE kind = 'journal' AND name = 'commits'"
+    ).fetchone()
+    return int(verified(*row)) if row else 0
 
 
 def read_only(path: Path) -> sqlite3.Connection:

@@ -16,25 +16,18 @@ from pitchline.daemon.journal.layout import (
     TABLES,
     JournalDamaged,
     JournalUnavailable,
+    commits_in,
     failure,
     format_version,
-    intact,
     read_only,
 )
-from pitchline.daemon.journal.store import Journal
+from pitchline.daemon.journal.salvage import salvage
+from pitchline.daemon.journal.store import LOCK_PATIENCE, Journal
+from pitchline.daemon.journal.witness import Witness
 
 # A larger file is checked record by record as it is read, so start-up does not grow with history.
 _CHECKED_WHOLE_UP_TO = 16 << 20
 _DAMAGED = "damaged-"
-
-# What an operator cannot make again. Each query ends in a body and its CRC.
-_WORTH_SALVAGING = {
-    "facts (kind, name, body, crc)": "kind, name, body, crc FROM facts"
-    " WHERE kind IN ('open_part', 'channel', 'chart', 'reading_seq')",
-    "commands": "* FROM commands",
-    "parts (id, station, plan, part, supersedes, time, stored, pending, body, crc)": "id, station,"
-    " plan, part, supersedes, time, stored, pending, body, crc FROM parts WHERE pending",
-}
 
 
 @contextmanager
@@ -63,10 +56,14 @@ def open_journal(state: Path) -> Journal:
     """The journal in the folder, made new if there is none. Raises `JournalDamaged`."""
     path = state / FILE_NAME
     try:
-        journal = Journal(_connect(path))
-    except JournalUnavailable as error:
+        commits = _examine(path)
+        return Journal(_connect(path, create=commits is None), path, commits or 0)
+    except UnicodeDecodeError as error:  # SQLite quoted a broken schema in its message
+        raise JournalDamaged("its schema is unreadable") from error
+    except sqlite3.Error as error:
+        if isinstance(fault := failure(error), JournalDamaged):
+            raise fault from error
         raise unusable(state, error) from None
-    return journal
 
 
 def unusable(state: Path, error: Exception) -> UserError:
@@ -87,35 +84,42 @@ def epoch_of(journal: Journal) -> str:
     return epoch
 
 
-def _connect(path: Path) -> sqlite3.Connection:
+def _examine(path: Path) -> int | None:
+    """Check the file without changing it. Return its commits, or None if it has no tables yet."""
+    if not path.exists():
+        return None
+    commits = None
+    # SQLite would take an empty file for a new one, and delete the log beside it.
+    if size := path.stat().st_size:
+        with closing(read_only(path)) as connection:
+            if format_version(connection, path):
+                commits = commits_in(connection)
+            if size <= _CHECKED_WHOLE_UP_TO:
+                finding = connection.execute("PRAGMA quick_check(1)").fetchone()[0]
+                if finding != "ok":
+                    raise JournalDamaged(" ".join(finding.split()))
+    if (commits or 0) < Witness(path).read():
+        raise JournalDamaged("its latest commits are missing")
+    return commits
+
+
+def _connect(path: Path, *, create: bool) -> sqlite3.Connection:
+    connection = sqlite3.connect(
+        path, timeout=LOCK_PATIENCE, isolation_level=None, check_same_thread=False
+    )
     try:
-        connection = sqlite3.connect(path, timeout=2, isolation_level=None, check_same_thread=False)
-    except sqlite3.Error as error:
-        raise failure(error) from error
-    try:
-        _prepare(connection, path)
-    except (sqlite3.Error, UnicodeDecodeError, JournalDamaged, UserError) as error:
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute(f"PRAGMA journal_size_limit = {8 << 20}")
+        connection.execute("PRAGMA secure_delete = FAST")
+        if create:
+            connection.executescript(
+                f"BEGIN; {TABLES} PRAGMA user_version = {FORMAT_VERSION}; COMMIT"
+            )
+    except sqlite3.Error:
         connection.close()
-        if isinstance(error, UnicodeDecodeError):  # SQLite quoted a broken schema in its message
-            raise JournalDamaged("its schema is unreadable") from error
-        if isinstance(error, sqlite3.Error):
-            raise failure(error) from error
         raise
     return connection
-
-
-def _prepare(connection: sqlite3.Connection, path: Path) -> None:
-    version = format_version(connection, path)
-    if path.stat().st_size <= _CHECKED_WHOLE_UP_TO:
-        finding = connection.execute("PRAGMA quick_check(1)").fetchone()[0]
-        if finding != "ok":
-            raise JournalDamaged(" ".join(finding.split()))
-    connection.execute("PRAGMA journal_mode = WAL")
-    connection.execute("PRAGMA synchronous = FULL")
-    connection.execute(f"PRAGMA journal_size_limit = {8 << 20}")
-    connection.execute("PRAGMA secure_delete = FAST")
-    if version == 0:
-        connection.executescript(f"BEGIN; {TABLES} PRAGMA user_version = {FORMAT_VERSION}; COMMIT")
 
 
 def set_aside(state: Path) -> Path:
@@ -124,24 +128,15 @@ def set_aside(state: Path) -> Path:
     folder = state / f"{_DAMAGED}{stamp}-{os.urandom(2).hex()}"
     try:
         folder.mkdir()
-        for suffix in ("-wal", "-shm", ""):
+        # The journal itself goes first: without it, the others cannot be misread.
+        for file in sorted([state / FILE_NAME, *state.glob(f"{FILE_NAME}-*")]):
             with suppress(FileNotFoundError):
-                (state / f"{FILE_NAME}{suffix}").rename(folder / f"{FILE_NAME}{suffix}")
+                file.rename(folder / file.name)
         with closing(open_journal(state)) as journal, journal.transaction():
-            for target, source in _WORTH_SALVAGING.items():
-                for row in _readable_rows(folder / FILE_NAME, source):
-                    marks = ", ".join("?" * len(row))
-                    journal.query(f"INSERT OR IGNORE INTO {target} VALUES ({marks})", *row)
+            salvage(folder / FILE_NAME, journal)
     except (OSError, JournalUnavailable) as error:
         raise unusable(state, error) from None
     return folder
-
-
-def _readable_rows(path: Path, source: str) -> Iterator[tuple[object, ...]]:
-    with suppress(sqlite3.Error, UnicodeDecodeError), closing(read_only(path)) as damaged:
-        for row in damaged.execute(f"SELECT {source}"):
-            if intact(*row[-2:]):
-                yield row
 
 
 def set_aside_journals(state: Path) -> list[Path]:

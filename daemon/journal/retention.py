@@ -16,6 +16,8 @@ class Retention:
 
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
+        self.last_reading = 0
+        """The number of the last reading that was dropped."""
         self.dropped: dict[str, int] = journal.fact("journal", "dropped") or {
             "results": 0,
             "readings": 0,
@@ -59,6 +61,8 @@ class Retention:
                 self._journal.query("DELETE FROM commands WHERE stored <= ?", commands[-1][0])
             self._journal.put_fact("journal", "dropped", dropped)
         self.dropped = dropped
+        if old_readings:
+            self.last_reading = old_readings[-1][0]
         return True
 
     def _oldest(self, rows: str) -> list[tuple[int, float, int]]:

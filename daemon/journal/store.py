@@ -1,17 +1,24 @@
 """Reads and writes of the open journal. One thread at a time uses it."""
 
+import os
 import sqlite3
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from pathlib import Path
 from typing import Any, NamedTuple
 from zlib import crc32
 
 from pydantic_core import from_json
 
 from pitchline.daemon.journal.layout import JournalUnavailable, failure, verified
+from pitchline.daemon.journal.witness import Witness
 from pitchline.daemon.payloads import encode
+
+LOCK_PATIENCE = 2
+# More than a capture writes, so that a fault clears only when a capture would fit.
+_PROBE_BYTES = 48_000
 
 
 class PendingPart(NamedTuple):
@@ -34,15 +41,22 @@ class StoredReading(NamedTuple):
 class Journal:
     """Writes go inside `transaction()`, and are on the disk when it ends."""
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(self, connection: sqlite3.Connection, path: Path, commits: int) -> None:
         self._connection = connection
+        self._path = path
+        self._commits = commits
+        self._witness = Witness(path)
+        self._witness.write(commits)
         self.fault: str | None = None
-        """Why the last transaction failed, until one succeeds."""
+        """Why the last transaction failed, until `probe` succeeds."""
         self.writing_since: float | None = None
 
     def close(self) -> None:
         with suppress(sqlite3.Error):
             self._connection.close()
+        if not Path(f"{self._path}-wal").exists():
+            # No log is left to lose, and a backup may now take the file's place.
+            self._witness.write(min(self._commits, 1))
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -51,16 +65,27 @@ class Journal:
         try:
             self.query("BEGIN IMMEDIATE")
             yield
+            self.put_fact("journal", "commits", self._commits + 1)
             self.query("COMMIT")
-            self.fault = None
+            self._commits += 1
+            self._witness.write(self._commits)
         except JournalUnavailable as error:
             self.fault = str(error)
+            # Whoever holds the lock has been waited for once; now refusals should be prompt.
+            self.query("PRAGMA busy_timeout = 0")
             raise
         finally:
             if self._connection.in_transaction:
                 with suppress(sqlite3.Error):
                     self._connection.rollback()
             self.writing_since = None
+
+    def probe(self) -> None:
+        """Clear the fault if a large write succeeds, or raise `JournalUnavailable`."""
+        with self.transaction():
+            self.put_fact("journal", "probe", os.urandom(_PROBE_BYTES // 2).hex())
+        self.query(f"PRAGMA busy_timeout = {LOCK_PATIENCE * 1000}")
+        self.fault = None
 
     def query(self, statement: str, *values: object) -> list[Any]:
         """The rows of one statement, with SQLite's errors turned into the journal's."""
@@ -165,7 +190,7 @@ class Journal:
         return [StoredReading(row[0], row[1], verified(*row[2:])) for row in rows]
 
     def reading_span(self) -> tuple[int, int]:
-        """The stored readings are those with `n` above the first number and up to the second."""
+        """Stored readings have an `n` above the first number and up to the second."""
         low, high = self.query(
             "SELECT (SELECT min(n) FROM readings), (SELECT max(n) FROM readings)"
         )[0]

@@ -28,7 +28,7 @@ class Courier:
 
     def __init__(self, journal: Journal, bus: Bus, rate: float) -> None:
         self.pending = journal.count_pending()
-        self.pace = Pace(rate)
+        self._pace = Pace(rate)
         self._journal = journal
         self._bus = bus
         self._flights: dict[str, _Flight] = {}
@@ -49,15 +49,16 @@ class Courier:
         self.pending -= 1
         self._flights.pop(part_id, None)
 
-    def resume(self, now: float, grace: float) -> None:
-        """Whatever was under way may have gone with the last connection."""
+    def resume(self, at: float) -> None:
+        """Start again at this time: what was under way may have gone with the last connection."""
         self._flights = {}
         self._read_up_to = 0
-        if grace and self.pending:
-            self.pace.hold(now + grace)
+        if self.pending:
+            self._pace.hold(at)
 
     def tick(self, now: float) -> float:
-        if not (self.pending and self._bus.online):
+        """Call while connected. Return when there is next something to do."""
+        if not self.pending:
             return inf
         for part_id, flight in self._flights.items():
             if flight.due <= now:
@@ -67,14 +68,14 @@ class Courier:
         room = _BACKLOG_WINDOW - len(self._flights)
         if self.pending <= len(self._flights) or room <= 0:
             return min(flight.due for flight in self._flights.values())
-        if count := min(room, self.pace.allowance(now)):
+        if count := min(room, self._pace.allowance(now)):
             parts = self._journal.pending_after(self._read_up_to, count)
-            self.pace.spend(count)
+            self._pace.spend(count)
             for n, part_id, station, payload in parts:
                 self._read_up_to = n
                 if part_id not in self._flights:
                     self._launch(part_id, _Flight(station, payload, now + FIRST_WAIT))
-        return self.pace.next_chance(now)
+        return self._pace.next_chance(now)
 
     def _launch(self, part_id: str, flight: _Flight) -> None:
         self._flights[part_id] = flight

@@ -1,6 +1,5 @@
 """The one thread that owns the stations and the journal."""
 
-import os
 import threading
 import time
 from contextlib import suppress
@@ -28,8 +27,6 @@ from pitchline.daemon.rejects import Rejects
 
 _CHORES_EVERY = 1.0
 _LAST_DELIVERIES = 1.0
-# More than a capture writes, so that the fault clears only when a capture would fit.
-_PROBE_BYTES = 32_000
 
 
 class Signal(Enum):
@@ -49,6 +46,7 @@ class Loop:
     ) -> None:
         self.config = config
         self.heartbeat = time.monotonic()
+        has_run = journal.fact("journal", "epoch") is not None
         self.epoch = epoch_of(journal)
         self.retention = Retention(journal)
         self.outbox = Outbox(
@@ -65,8 +63,11 @@ class Loop:
         self._journal = journal
         self._bus = bus
         self._mailbox = mailbox
-        # Without a backlog, the first connection has nothing for subscribers to miss.
-        self._first_grace = config.mqtt.grace if self.outbox.backlog or self.courier.pending else 0
+        # An embedded broker went down with the last daemon, and its subscribers with it.
+        self._resuming = bool(
+            self.outbox.backlog or self.courier.pending or (has_run and not config.mqtt.url)
+        )
+        self._connection = 0
         self._next_config: Config | None = None
         self._next_chores = 0.0
         self._stop_by: float | None = None
@@ -95,7 +96,7 @@ class Loop:
                 due = time.monotonic() + _CHORES_EVERY
         self.floor.interrupt("the daemon is stopping; do it again when it is back")
         with suppress(JournalUnavailable):
-            self.outbox.close(time.monotonic())
+            self.outbox.close()
             self.instruments.save_zeros(self.floor.sources_in_use())
 
     def _handle(self, events: list[Event]) -> None:
@@ -124,11 +125,12 @@ class Loop:
                 self.register.hear(results, self.config)
 
     def _obey(self, signal: Signal) -> None:
-        now = time.monotonic()
         if signal is Signal.CONNECTED:
-            grace = self.config.mqtt.grace if self._bus.connections > 1 else self._first_grace
-            self.outbox.resume(now, grace)
-            self.courier.resume(now, grace)
+            self._connection = self._bus.connections
+            # After an outage, subscribers need a moment to come back too.
+            grace = self.config.mqtt.grace if self._resuming or self._bus.has_failed else 0
+            for sender in (self.outbox, self.courier, self._replays):
+                sender.resume(time.monotonic() + grace)
         elif signal is Signal.STOP:
             self.instruments.stop()
             self._stop_by = time.monotonic() + _LAST_DELIVERIES
@@ -139,23 +141,28 @@ class Loop:
             self.floor.interrupt("the configuration was reloaded; send `master` again")
             self._configure(self._next_config)
             self._next_config = None
-        due = min(self.outbox.tick(now), self.courier.tick(now), self._replays.tick(now))
+        due = self.outbox.tick(now)
+        # Not on a connection whose signal is still in the mailbox: that would skip the grace.
+        if self._bus.online and self._bus.connections == self._connection:
+            due = min(due, self.courier.tick(now), self._replays.tick(now))
         if now >= self._next_chores:
             self._next_chores = now + _CHORES_EVERY
-            self._do_chores()
+            try:
+                self._do_chores()
+            except JournalUnavailable as error:
+                log.error("journal unavailable", error=str(error))
         return min(due, self._next_chores, now + 0.02 if self._stop_by else due)
 
     def _do_chores(self) -> None:
         if self._journal.fault:
-            with self._journal.transaction():
-                self._journal.put_fact("journal", "probe", os.urandom(_PROBE_BYTES // 2).hex())
+            self._journal.probe()
             log.info("the journal can be written again", recurring=True)
         self.instruments.save_zeros(self.floor.sources_in_use())
         limits = self.config.journal
         if self.retention.sweep(
             limits.keep_days, limits.max_megabytes * 1e6, self.outbox.delivered
         ):
-            self.outbox.notice_dropped()
+            self.outbox.notice_dropped(self.retention.last_reading)
             self._next_chores = time.monotonic() + 0.01
 
     def _configure(self, config: Config) -> None:

@@ -1,39 +1,44 @@
 """Stored readings: journalled in groups, sent in order, and forgotten once delivered."""
 
-from collections import deque
+import time
 from collections.abc import Callable
 from math import inf
 
 from pitchline.daemon.bus.link import Bus
 from pitchline.daemon.bus.outgoing import Lane
-from pitchline.daemon.journal.layout import JournalUnavailable
+from pitchline.daemon.journal.layout import JournalDamaged, JournalUnavailable
 from pitchline.daemon.journal.store import Journal, StoredReading
 from pitchline.daemon.node.pace import Pace
 
 _WINDOW = 500
 _MOST_UNSAVED = 50_000
 _RETRY = 1.0
+_AFTER_REFUSAL = 5.0
 # A broker that dies takes acknowledged messages with it, so the latest are kept to send again.
 _LINGER = 0.5
 
 
 class Outbox:
-    """Readings are numbered without gaps: forgotten <= delivered <= sent <= last."""
+    """Readings are numbered in order, and erased <= forgotten <= delivered <= sent <= last.
+
+    A forgotten reading will not be sent again; an erased one has also left the disk. Every other
+    one is in the journal or, while that cannot be written, among the unsaved that follow it.
+    """
 
     def __init__(self, journal: Journal, bus: Bus, rate: float, wake: Callable[[], None]) -> None:
         self.dropped = 0
-        self.pace = Pace(rate)
+        self._pace = Pace(rate)
         self._journal = journal
         self._bus = bus
         self._wake = wake
-        self._forgotten, self._saved = journal.reading_span()
-        self._last, self._sent = self._saved, self._forgotten
+        self._erased, self._last = journal.reading_span()
+        self._forgotten = self._sent = self._erased
         self._unsaved: list[StoredReading] = []
         self._seqs: dict[str, int] = {}
         self._lane = Lane(self._forgotten, wake)
         self._lane.open = False
-        self._marks: deque[tuple[float, int]] = deque()
-        self._next_save = self._next_lane = 0.0
+        self._mark: tuple[float, int] | None = None
+        self._next_save = 0.0
 
     @property
     def delivered(self) -> int:
@@ -44,99 +49,93 @@ class Outbox:
         return self._last - self.delivered
 
     def add(self, instrument: str, seq: int, payload: bytes) -> None:
+        self._seqs[instrument] = seq
         if len(self._unsaved) >= _MOST_UNSAVED:
             self.dropped += 1
             return
         self._last += 1
         self._unsaved.append(StoredReading(self._last, instrument, payload))
-        self._seqs[instrument] = seq
-        self.pace.credit(1)
+        self._pace.credit(1)
 
-    def resume(self, now: float, grace: float) -> None:
-        """Start again from the oldest reading that is kept, after `grace` if there is one."""
+    def resume(self, at: float) -> None:
+        """Start again at this time, from the oldest reading that is not forgotten."""
         self._lane.open = False
         self._lane = Lane(self._forgotten, self._on_receipt)
         self._sent = self._forgotten
-        self._marks.clear()
-        if grace and self.backlog:
-            self.pace.hold(now + grace)
+        self._mark = None
+        self._pace.hold(at)
 
-    def notice_dropped(self) -> None:
-        """Retention may have taken the oldest readings."""
-        after, last = self._journal.reading_span()
-        self._forgotten = max(self._forgotten, after if last else self._saved)
-        self._sent = max(self._sent, self._forgotten)
+    def notice_dropped(self, up_to: int) -> None:
+        """Retention has taken the readings up to this number."""
+        self._forget(up_to)
+        self._sent = max(self._sent, up_to)
 
     def tick(self, now: float) -> float:
         """Save, then send. Return when there is next something to do."""
-        if self._last == self._forgotten:
+        if self._last == self._erased:
             return inf
-        fresh = self._save(now, self._lingered(now))
-        if not self._bus.online:
+        self._forget_lingered(now)
+        at_hand = self._unsaved
+        if now >= self._next_save:
+            self._save()
+        if self._lane.refused:
+            self.resume(now + _AFTER_REFUSAL)
+        if not self._lane.open:
             return now + _RETRY
-        if not self._lane.open:  # the broker refused a reading
-            self._next_lane = self._next_lane or now + 5 * _RETRY
-            if now < self._next_lane:
-                return now + _RETRY
-            self.resume(now, 0)
-        self._next_lane = 0
-        self._send(now, fresh)
-        return self.pace.next_chance(now) if self._sent < self._last else now + _LINGER
+        self._send(now, at_hand)
+        return self._pace.next_chance(now) if self._sent < self._last else now + _LINGER
 
-    def close(self, now: float) -> None:
+    def close(self) -> None:
         """Forget all that was delivered, so that a clean restart sends nothing twice."""
-        self._next_save = 0
-        self._save(now, self.delivered)
+        if self._lane.open:
+            self._forget(self.delivered)
+        self._save()
 
     def _on_receipt(self) -> None:
-        if self._sent < self._saved:
+        if self._sent < self._last and len(self._lane.waiting) < _WINDOW // 2:
             self._wake()
 
-    def _lingered(self, now: float) -> int:
-        """The last reading that was delivered a while ago, over a connection that still holds."""
-        marks = self._marks
-        if not self._lane.open:
-            marks.clear()
-        elif not marks or now - marks[-1][0] >= _LINGER:
-            marks.append((now, self.delivered))
-            if len(marks) > 1:
-                return marks.popleft()[1]
-        return self._forgotten
+    def _forget_lingered(self, now: float) -> None:
+        """Forget what was delivered a while ago, over a connection that still holds."""
+        if self._lane.open and (self._mark is None or now - self._mark[0] >= _LINGER):
+            if self._mark:
+                self._forget(self._mark[1])
+            self._mark = (now, self.delivered)
 
-    def _save(self, now: float, forget: int) -> list[StoredReading]:
-        """One commit for all that is new. Return the readings that are at hand to send."""
-        fresh = self._unsaved
-        if (fresh or forget > self._forgotten) and now >= self._next_save:
-            try:
-                with self._journal.transaction():
-                    self._journal.add_readings(fresh)
-                    for instrument, seq in self._seqs.items():
-                        self._journal.put_fact("reading_seq", instrument, seq)
-                    if forget > self._forgotten:
-                        self._journal.forget_readings(forget)
-            except JournalUnavailable:
-                self._next_save = now + _RETRY
-            else:
-                self._unsaved, self._seqs, self._saved = [], {}, self._last
-                self._forgotten = max(self._forgotten, forget)
-                return fresh
-        # With no journal they go out from memory, and need no keeping once delivered.
-        if fresh and (done := self.delivered - fresh[0].n + 1) > 0:
-            del fresh[:done]
-        return fresh
+    def _forget(self, up_to: int) -> None:
+        self._forgotten = max(self._forgotten, up_to)
+        if self._unsaved:
+            del self._unsaved[: max(up_to + 1 - self._unsaved[0].n, 0)]
 
-    def _send(self, now: float, fresh: list[StoredReading]) -> None:
-        room = min(_WINDOW - (self._sent - self.delivered), self.pace.allowance(now))
+    def _save(self) -> None:
+        """One commit for all that is new."""
+        if not self._unsaved and self._erased == self._forgotten:
+            return
+        try:
+            with self._journal.transaction():
+                if self._erased < self._forgotten:
+                    self._journal.forget_readings(self._forgotten)
+                self._journal.add_readings(self._unsaved)
+                for instrument, seq in self._seqs.items():
+                    self._journal.put_fact("reading_seq", instrument, seq)
+        except JournalUnavailable:
+            self._next_save = time.monotonic() + _RETRY
+        else:
+            self._unsaved, self._seqs, self._erased = [], {}, self._forgotten
+
+    def _send(self, now: float, at_hand: list[StoredReading]) -> None:
+        room = min(_WINDOW - len(self._lane.waiting), self._pace.allowance(now))
         if room <= 0 or self._sent == self._last:
             return
-        if fresh and fresh[0].n <= self._sent + 1:
-            first = self._sent + 1 - fresh[0].n
-            readings = fresh[first : first + room]
+        if at_hand and (first := self._sent + 1 - at_hand[0].n) >= 0:
+            readings = at_hand[first : first + room]
         else:
-            readings = self._journal.readings_after(self._sent, room) or fresh[:room]
+            readings = self._journal.readings_after(self._sent, room)
+        if not readings:
+            raise JournalDamaged("stored readings have gone from it")
         topic = self._bus.topics.instrument
-        self._sent = readings[-1].n if readings else self._last
-        self.pace.spend(len(readings))
+        self._sent = readings[-1].n
+        self._pace.spend(len(readings))
         self._bus.publish_stored(
             self._lane, [(n, topic(name, "reading"), payload) for n, name, payload in readings]
         )

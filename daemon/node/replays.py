@@ -29,7 +29,7 @@ class Replays:
     """One at a time, in the order asked."""
 
     def __init__(self, journal: Journal, bus: Bus, rate: float) -> None:
-        self.pace = Pace(rate)
+        self._pace = Pace(rate)
         self._journal = journal
         self._bus = bus
         self._spans: deque[Span] = deque()
@@ -49,14 +49,20 @@ class Replays:
     def add(self, span: Span) -> None:
         self._spans.append(span)
 
+    def resume(self, at: float) -> None:
+        """A replay that an outage has cut short goes on at this time."""
+        if self._spans:
+            self._pace.hold(at)
+
     def tick(self, now: float) -> float:
-        if not (self._spans and self._bus.online):
+        """Call while connected. Return when there is next something to do."""
+        if not self._spans:
             return inf
-        count = min(self.pace.allowance(now), _MOST_UNSENT - self._bus.waiting)
+        count = min(self._pace.allowance(now), _MOST_UNSENT - self._bus.waiting)
         if count > 0:
             span = self._spans[0]
             results = self._journal.results_between(*span, limit=count)
-            self.pace.spend(len(results))
+            self._pace.spend(len(results))
             topic = self._bus.topics.station(span.station, "result")
             for _, payload in results:
                 self._bus.publish(topic, encode({**from_json(payload), "replayed": True}))
@@ -64,4 +70,4 @@ class Replays:
                 self._spans.popleft()
             else:
                 self._spans[0] = span._replace(first=results[-1][0] + 1)
-        return self.pace.next_chance(now)
+        return self._pace.next_chance(now)

@@ -1,0 +1,67 @@
+"""Copies what is still intact in a damaged journal into a new one."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+
+from pitchline.daemon.journal.layout import JournalDamaged, commits_in, intact, read_only
+from pitchline.daemon.journal.store import Journal
+from pitchline.daemon.journal.witness import Witness
+
+# Bounds the wait at start, and the room that the copy takes.
+_LATEST_RESULTS = 20_000
+# Without `seq`, which starts again in the new epoch.
+_PART = "n, id, station, plan, part, supersedes, time, stored, pending"
+
+
+def salvage(path: Path, journal: Journal) -> None:
+    """Call within a transaction of the new journal."""
+    kinds = "'channel', 'chart', 'reading_seq', 'open_part'"
+    wanted = [
+        ("facts", "kind, name", f"kind IN ({kinds})", "rowid"),
+        ("commands", "station, id, digest, stored", "true", "station"),
+        ("parts", _PART, "pending", "n"),
+        ("parts", _PART, f"n > (SELECT max(n) FROM parts) - {_LATEST_RESULTS}", "n"),
+        ("readings", "n, instrument, stored", "true", "n"),
+    ]
+    for table, keys, condition, order in wanted:
+        columns = f"{keys}, body, crc"
+        query = f"SELECT {columns} FROM {table} WHERE {condition} ORDER BY {order}"
+        for row in _readable_rows(path, query):
+            if intact(*row[-2:]):
+                marks = ", ".join("?" * len(row))
+                # A key that has turned into another type is one more broken row.
+                with suppress(JournalDamaged):
+                    journal.query(
+                        f"INSERT OR IGNORE INTO {table} ({columns}) VALUES ({marks})", *row
+                    )
+    if not _is_current(path):
+        journal.query("DELETE FROM facts WHERE kind = 'open_part'")  # it may be long finished
+        void_masters(journal)
+
+
+def void_masters(journal: Journal) -> None:
+    """For masters that may have been redone since: their channels ask for `master` again."""
+    for (name,) in journal.query("SELECT name FROM facts WHERE kind = 'channel'"):
+        channel = journal.fact("channel", name)
+        if master := channel.get("master"):
+            # A master holds only under the settings that end it, and none are empty.
+            journal.put_fact("channel", name, {**channel, "master": [*master[:-1], ""]})
+
+
+def _is_current(path: Path) -> bool:
+    with (
+        suppress(sqlite3.Error, UnicodeDecodeError, JournalDamaged),
+        closing(read_only(path)) as damaged,
+    ):
+        return commits_in(damaged) >= Witness(path).read()
+    return False
+
+
+def _readable_rows(path: Path, query: str) -> Iterator[tuple[object, ...]]:
+    """From the front up to the damage, then from the back."""
+    for direction in ("ASC", "DESC"):
+        with suppress(sqlite3.Error, UnicodeDecodeError), closing(read_only(path)) as damaged:
+            yield from damaged.execute(f"{query} {direction}")
+            return
