@@ -8,7 +8,8 @@ from pydantic_core import from_json, to_json
 SCHEMA = 1
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 32
-# Room for the 10,000 measured values that an inspection may hold, and for their sources.
+MAX_VALUES = 10_000
+# Room for the measured values that an inspection may hold, and for their sources.
 MAX_ITEMS = 100_000
 
 
@@ -58,6 +59,15 @@ def _check_shape(message: dict[str, Any]) -> None:
 
 def _too_deep() -> BadPayload:
     return BadPayload(f"the message is nested too deeply; the limit is {MAX_DEPTH} levels")
+
+
+def check_values(message: dict[str, Any]) -> None:
+    """Refuse an inspection or a result that holds too many measured values."""
+    values = message.get("values")
+    lists = values.values() if type(values) is dict else [values]
+    count = sum(len(each) for each in lists if type(each) is list)
+    if count > MAX_VALUES:
+        raise BadPayload(f"the message has {count:,} values; the limit is {MAX_VALUES:,}")
 
 
 def timestamp(seconds: float) -> str:

@@ -2,13 +2,15 @@
 
 import threading
 import time
+from typing import Any
 
 from pitchline.calc import invalid_result, judge
 from pitchline.daemon.bus.connection import Message
 from pitchline.daemon.bus.link import Bus
 from pitchline.daemon.commands import MAX_TEXT, message_id
+from pitchline.daemon.hints import quoted
 from pitchline.daemon.mailbox import Mailbox
-from pitchline.daemon.payloads import BadPayload, decode, encode
+from pitchline.daemon.payloads import SCHEMA, BadPayload, check_values, decode, encode
 from pitchline.daemon.rejects import Rejects
 from pitchline.daemon.topics import beside
 
@@ -50,11 +52,27 @@ class Worker:
         except BadPayload as error:
             self._rejects.add(message.topic, str(error))
             return
-        if message_id(inspection) is None:
-            text = f"The inspection has no `id`; give it one of up to {MAX_TEXT} characters."
-            self._rejects.add(message.topic, text)
-            result = invalid_result({**inspection, "id": None}, "missing_id", text)
+        if result := _refusal(inspection):
+            self._rejects.add(message.topic, result["reason"])
         else:
             result = judge(inspection)
             self.judged += 1
-        self._bus.publish(beside(message.topic, "result"), encode(result))
+        # After an outage a station asks again, once its subscribers have had time to return.
+        once = "epoch" in inspection
+        self._bus.publish(beside(message.topic, "result"), encode(result), once=once)
+
+
+def _refusal(inspection: dict[str, Any]) -> dict[str, Any] | None:
+    """The `invalid` result of an inspection that breaks the rules of the bus."""
+    if message_id(inspection) is None:
+        text = f"The inspection has no `id`; give it one of up to {MAX_TEXT} characters."
+        return invalid_result({**inspection, "id": None}, "missing_id", text)
+    schema = inspection.get("schema", SCHEMA)
+    if schema != SCHEMA or schema is True:
+        text = f"The inspection has schema {quoted(schema)}; this worker judges only {SCHEMA}."
+        return invalid_result(inspection, "bad_inspection", text)
+    try:
+        check_values(inspection)
+    except BadPayload:
+        return judge(inspection)  # which names the limit, and measures nothing
+    return None

@@ -15,13 +15,14 @@ from pitchline.daemon.journal.store import Journal
 from pitchline.daemon.logs import log
 from pitchline.daemon.node import drift
 from pitchline.daemon.node.courier import Courier
-from pitchline.daemon.payloads import SCHEMA, BadPayload, decode, encode, timestamp
+from pitchline.daemon.payloads import SCHEMA, BadPayload, check_values, decode, encode, timestamp
 from pitchline.daemon.rejects import Rejects
 from pitchline.daemon.topics import name_and_leaf
 
 RECENT = 50
 _VERDICTS = ("pass", "fail", "uncertain", "info", "invalid")
-_REPEATED = ("station", "epoch", "seq", "part", "plan", "values")
+# Of an inspection's keys, a worker may change only these.
+_WORKERS_OWN = ("schema", "notes")
 
 
 @dataclass
@@ -57,7 +58,7 @@ class Register:
             station, _ = name_and_leaf(message.topic)
             try:
                 result = decode(message.payload)
-                ours = self._is_news(result, station in config.stations)
+                ours = self._is_news(result, station, config)
             except BadPayload as error:
                 self._rejects.add(message.topic, str(error))
                 continue
@@ -94,30 +95,39 @@ class Register:
         log.warning("alarm", station=station, error=alarm["text"])
         self._bus.publish(self._bus.topics.station(station, "alarm"), encode(alarm))
 
-    def _is_news(self, result: dict[str, Any], at_own_station: bool) -> bool | None:
+    def _is_news(self, result: dict[str, Any], station: str, config: Config) -> bool | None:
         """True for the answer to a pending inspection, False for another system's part, and None
         for a result that needs no storing."""
-        if (
-            result.get("verdict") not in _VERDICTS
-            or type(result.get("characteristics")) is not dict
-        ):
-            raise BadPayload("this is no result: it needs a `verdict` and `characteristics`")
+        _check_form(result)
         if result.get("replayed") or message_id(result) is None:
             return None
         found = self._journal.find_part(str(result["id"]))
         if found is None:
             # One with an epoch is a station's own, and has left the journal since.
-            return False if at_own_station and "epoch" not in result else None
+            return False if station in config.stations and "epoch" not in result else None
         pending, payload = found
         if not pending:
             return None
         inspection = from_json(payload)
-        for key in _REPEATED:
-            if result.get(key) != inspection[key]:
+        if station != inspection["station"]:
+            raise BadPayload("the result is another station's; publish it beside its inspection")
+        for key, value in inspection.items():
+            if key not in _WORKERS_OWN and result.get(key) != value:
                 raise BadPayload(
                     f"the result's `{key}` is not its inspection's; repeat it unchanged"
                 )
         return True
+
+
+def _check_form(result: dict[str, Any]) -> None:
+    check_values(result)
+    found = result.get("characteristics")
+    if (
+        result.get("verdict") not in _VERDICTS
+        or type(found) is not dict
+        or any(type(each) is not dict for each in found.values())
+    ):
+        raise BadPayload("this is no result: it needs a `verdict` and `characteristics`")
 
 
 def _plan_name(result: dict[str, Any]) -> str:
