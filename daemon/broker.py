@@ -7,21 +7,36 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tempfile
 import threading
-from contextlib import suppress
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pitchline.daemon.config.network import Broker
 from pitchline.daemon.errors import UserError
 from pitchline.daemon.logs import log
 
 _READY = "Server is ready"
+_BAD_SETTINGS = "nats-server:"
 # After these it goes on running, but stores and delivers nothing at QoS 1.
 _STORE_FAILED = ("will be DISABLED", "Critical write error", "JetStream out of")
 # The broker of a killed daemon may hold the port for a moment longer.
 _FIRST_START_TRIES = 4
+# With less room it runs from memory, so that the node can still say that the disk is full.
+_LEAST_ROOM = 1 << 20
+_MEMORY = Path("/dev/shm")
+# Moving back disconnects every client, so it waits until the room has lasted.
+_ROOM_FOR = 60.0
+
+
+class _Ending(NamedTuple):
+    served: bool
+    """It got ready, and its store held."""
+    complaint: str
 
 
 class EmbeddedBroker:
@@ -30,7 +45,8 @@ class EmbeddedBroker:
     def __init__(self, settings: Broker, state: Path) -> None:
         self.restarts = 0
         self._settings = settings
-        self._folder = state / "broker"
+        self._state = state
+        self._home = state / "broker"
         self._program = _find_program()
         self._process: subprocess.Popen[str] | None = None
         self._failure: str | None = None
@@ -60,83 +76,119 @@ class EmbeddedBroker:
             self._process.kill()
 
     def _supervise(self) -> None:
-        failed_starts = 0
-        while not self._stopping.wait(min(0.1 * failed_starts**2, 5)):
-            was_ready, complaint = self._run_once()
-            failed_starts = 0 if was_ready else failed_starts + 1
+        failures = 0
+        while not self._stopping.wait(min(0.1 * max(failures - 1, 0) ** 2, 5)):
+            try:
+                with self._folder() as folder:
+                    served, complaint = self._run_once(folder)
+            except (OSError, UserError) as error:
+                served, complaint = False, str(error)
+            else:
+                if failures and not served and self._blames_store(complaint):
+                    # Its store holds only copies of what is or was in the journal.
+                    shutil.rmtree(folder / "store", ignore_errors=True)
+            failures = 0 if served else failures + 1
             if self._stopping.is_set():
                 return
-            if failed_starts >= 2 and "listen" not in complaint:
-                # Its store holds only copies: whatever is undelivered is still in the journal.
-                shutil.rmtree(self._folder / "store", ignore_errors=True)
             if self._started.is_set():
                 self.restarts += 1
                 log.error("the embedded broker ended; starting it again", error=complaint)
-            elif failed_starts == _FIRST_START_TRIES:
+            elif failures == _FIRST_START_TRIES:
                 self._failure = complaint
                 self._started.set()
                 return
 
-    def _run_once(self) -> tuple[bool, str]:
-        """Run it to its end. Return whether it got ready, and its last complaint."""
+    def _has_room(self) -> bool:
+        with suppress(OSError):
+            return shutil.disk_usage(self._state).free >= _LEAST_ROOM
+        return True
+
+    @contextmanager
+    def _folder(self) -> Iterator[Path]:
+        """Where its settings and its store go for one run."""
+        if self._has_room():
+            self._home.mkdir(mode=0o700, exist_ok=True)
+            yield self._home
+            return
+        log.error("the disk is full; the embedded broker keeps its messages in memory for now")
+        place = _MEMORY if os.access(_MEMORY, os.W_OK) else None
+        with tempfile.TemporaryDirectory(prefix="pitchline-broker-", dir=place) as spare:
+            yield Path(spare)
+
+    def _run_once(self, folder: Path) -> _Ending:
         tether = [sys.executable, "-I", "-S", str(Path(__file__).with_name("tether.py"))]
-        try:
-            command = [*tether, str(os.getpid()), self._program, "-c", str(self._write_settings())]
-            with self._lock:
-                if self._stopping.is_set():
-                    return False, ""
-                # In a session of its own, Ctrl-C does not reach it before the daemon's goodbye.
-                self._process = process = subprocess.Popen(
-                    command,
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.PIPE,
-                    errors="replace",
-                    text=True,
-                    start_new_session=True,
-                )
-        except (OSError, UserError) as error:
-            return False, str(error)
-        ready, complaint = False, ""
+        settings = _write_settings(self._settings, folder)
+        with self._lock:
+            if self._stopping.is_set():
+                return _Ending(True, "")
+            # In a session of its own, Ctrl-C does not reach it before the daemon's goodbye.
+            self._process = process = subprocess.Popen(
+                [*tether, str(os.getpid()), self._program, "-c", str(settings)],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
+                errors="replace",
+                text=True,
+                start_new_session=True,
+            )
+        at_home = folder == self._home
+        threading.Thread(
+            target=self._follow_room, args=(process, at_home), name="broker's disk", daemon=True
+        ).start()
+        served, complaint = False, ""
         with process:
             for line in process.stderr or ():
                 if _READY in line:
-                    ready = True
+                    served = not complaint
                     self._started.set()
                 elif any(sign in line for sign in _STORE_FAILED):
-                    complaint = line
+                    served, complaint = False, line
                     process.kill()
-                elif "[FTL]" in line or line.startswith("nats-server:"):
+                elif "[FTL]" in line or line.startswith(_BAD_SETTINGS):
                     complaint = line
-        return ready, complaint.rpartition("] ")[2].strip() or f"exit status {process.returncode}"
+        complaint = complaint.rpartition("] ")[2].strip()
+        return _Ending(served, complaint or f"exit status {process.returncode}")
 
-    def _write_settings(self) -> Path:
-        settings = self._settings
-        mqtt: dict[str, Any] = {"listen": settings.listen, "ack_wait": "2s", "max_ack_pending": 200}
-        client: dict[str, Any] = {"user": "anonymous", "allowed_connection_types": ["MQTT"]}
-        if settings.username:
-            client |= {"user": settings.username, "password": settings.read_password()}
-        else:
-            mqtt["no_auth_user"] = client["user"]
-        if settings.cert_file:
-            mqtt["tls"] = {"cert_file": str(settings.cert_file), "key_file": str(settings.key_file)}
-        whole = {
-            "server_name": "pitchline",
-            # The NATS port cannot be shut, so it gets a free port and a login that nobody has.
-            "listen": "127.0.0.1:-1",
-            "authorization": {
-                "users": [client, {"user": secrets.token_hex(8), "password": secrets.token_hex(24)}]
-            },
-            "max_payload": 8 << 20,
-            "jetstream": {"store_dir": str(self._folder / "store"), "sync_interval": "always"},
-            "mqtt": mqtt,
-        }
-        content = json.dumps(whole, indent=1, ensure_ascii=False)
-        self._folder.mkdir(mode=0o700, exist_ok=True)
-        path = self._folder / "nats.conf"
-        path.touch(mode=0o600)
-        path.write_text(content, encoding="utf-8")
-        return path
+    def _follow_room(self, process: subprocess.Popen[str], at_home: bool) -> None:
+        """End the broker once its store should be in the other place."""
+        well_placed = time.monotonic()
+        while not self._stopping.wait(0.1) and process.returncode is None:
+            if self._has_room() == at_home:
+                well_placed = time.monotonic()
+            elif at_home or time.monotonic() - well_placed > _ROOM_FOR:
+                process.terminate()
+                return
+
+    def _blames_store(self, complaint: str) -> bool:
+        excused = "listen" in complaint or complaint.startswith(_BAD_SETTINGS)
+        return not excused and self._has_room() and not self._stopping.is_set()
+
+
+def _write_settings(settings: Broker, folder: Path) -> Path:
+    mqtt: dict[str, Any] = {"listen": settings.listen, "ack_wait": "2s", "max_ack_pending": 200}
+    client: dict[str, Any] = {"user": "anonymous", "allowed_connection_types": ["MQTT"]}
+    if settings.username:
+        client |= {"user": settings.username, "password": settings.read_password()}
+    else:
+        mqtt["no_auth_user"] = client["user"]
+    if settings.cert_file:
+        mqtt["tls"] = {"cert_file": str(settings.cert_file), "key_file": str(settings.key_file)}
+    whole = {
+        "server_name": "pitchline",
+        # The NATS port cannot be shut, so it gets a free port and a login that nobody has.
+        "listen": "127.0.0.1:-1",
+        "authorization": {
+            "users": [client, {"user": secrets.token_hex(8), "password": secrets.token_hex(24)}]
+        },
+        "max_payload": 8 << 20,
+        "jetstream": {"store_dir": str(folder / "store"), "sync_interval": "always"},
+        "mqtt": mqtt,
+    }
+    content = json.dumps(whole, indent=1, ensure_ascii=False)
+    path = folder / "nats.conf"
+    path.touch(mode=0o600)
+    path.write_text(content, encoding="utf-8")
+    return path
 
 
 def _find_program() -> str:
