@@ -1,0 +1,1 @@
+"""Pitchline against its peers, in one run. See docs/benchmarks.md."""

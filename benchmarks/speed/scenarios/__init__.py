@@ -1,0 +1,21 @@
+"""Each scenario is a function from the options to its findings. Its docstring is its title."""
+
+from collections.abc import Callable
+
+from benchmarks.speed.figures import Findings
+from benchmarks.speed.scenarios import growth, judging, polls, resources, rtu
+from benchmarks.speed.trial import Options
+
+SCENARIOS: dict[str, Callable[[Options], Findings]] = {
+    "flat-out": polls.flat_out,
+    "paced": polls.paced,
+    "latency": judging.latency,
+    "worker": judging.worker,
+    "rtu": rtu.rtu,
+    "idle": resources.idle,
+    "outage": resources.outage,
+    "million": resources.million,
+    "devices": polls.devices,
+    "backlog": growth.backlog,
+    "history": growth.history,
+}
