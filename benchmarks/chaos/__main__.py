@@ -40,10 +40,10 @@ def read_settings() -> Settings:
     given = parser.parse_args()
     if not 1 <= given.stations <= _MOST_STATIONS:
         parser.error(f"give --stations from 1 to {_MOST_STATIONS}")
-    if given.kills < 0 or given.parts < max(given.kills, 1):
-        parser.error("give --kills of 0 or more, and --parts of at least 1 and at least --kills")
-    if given.sabotage and (given.kills < 3 or given.parts < 2 * given.stations * given.kills):
-        parser.error("--sabotage needs 3 kills or more, and 2 parts a station for each kill")
+    if not 0 <= given.kills < given.parts:
+        parser.error("give --kills of 0 or more, and more --parts than --kills")
+    if given.sabotage and (given.kills < 3 or given.parts <= 2 * given.stations * given.kills):
+        parser.error("--sabotage needs 3 kills or more, and over 2 parts a station for each kill")
     mosquitto = find_mosquitto() if given.broker == "mosquitto" else None
     if given.broker == "mosquitto" and not mosquitto:
         parser.error("mosquitto is not on PATH; install it, or give --broker embedded")

@@ -52,6 +52,7 @@ def audit(evidence: Evidence) -> list[Finding]:
     return [
         *_check_parts(evidence.parts, results),
         *_check_sequences(results, evidence.last_seq),
+        *_check_counts(evidence.parts, evidence.last_seq),
         *_check_repeats("result", [*evidence.delivered, *evidence.heard]),
         *_check_repeats("reply", evidence.replies),
         *_check_delivery(evidence.delivered, evidence.heard),
@@ -102,6 +103,12 @@ def _check_sequences(results: Sequence[Message], last_seq: Mapping[str, int]) ->
             yield Finding("seq reused", f"{station} has several parts with seq {reused}")
         if beyond := sorted(seq for seq in uses if not 1 <= seq <= last):
             yield Finding("seq uncounted", f"{station} counts 1 to {last}, but sent seq {beyond}")
+
+
+def _check_counts(parts: Sequence[Part], last_seq: Mapping[str, int]) -> Iterator[Finding]:
+    for station, count in Counter(part.station for part in parts if part.finished).items():
+        if (last := last_seq.get(station, 0)) < count:
+            yield Finding("forgotten parts", f"{station} finished {count} and counts {last}")
 
 
 def _check_repeats(what: str, messages: Sequence[Message]) -> Iterator[Finding]:

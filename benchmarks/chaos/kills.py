@@ -36,12 +36,16 @@ class Kill:
 
 
 def schedule(seed: int, parts: int, kills: int) -> list[Kill]:
-    """Each kill has an equal share of the parts, and each round of three hits every victim."""
+    """Each kill has an equal share of the parts, and each round of three hits every victim.
+
+    The last part is kept back, to be measured after the last kill.
+    """
+    shared = parts - 1
     draw = random.Random(seed)
     victims = [each for _ in range(0, kills, 3) for each in draw.sample(VICTIMS, 3)]
     planned = []
     for index, victim in enumerate(victims[:kills]):
-        first, last = parts * index // kills + 1, parts * (index + 1) // kills
+        first, last = shared * index // kills + 1, shared * (index + 1) // kills
         in_recovery = index > 0 and draw.random() < _SHARE_IN_RECOVERY
         delay = draw.uniform(0, 1.5 if in_recovery else 0.03)
         at_part, down_for = draw.randint(first, last), draw.uniform(0, 0.3)

@@ -11,7 +11,7 @@ from benchmarks.chaos.line import Line
 
 _UNDONE_SHARE = 0.1
 # A daemon that has just started may refuse until its ports are open.
-_MOST_REFUSALS = 30
+_MOST_REFUSALS = 20
 _AFTER_REFUSAL = 0.1
 
 
@@ -40,7 +40,7 @@ class Tray:
 
 
 class Operator:
-    """Commands carry no guards, so only its id keeps a repeated one from acting twice."""
+    """Captures carry no guards, so only its id keeps a repeated one from acting twice."""
 
     def __init__(self, bench: Bench, line: Line) -> None:
         self.parts: list[Part] = []
@@ -90,13 +90,11 @@ class Operator:
             return state.get("part") == part.name and gauging.input in state["values"]
 
         def attempt() -> float | None:
-            before = states.get(part.station)
-            while not shown():
-                if states.get(part.station) is not before:
-                    return None
-                self._bench.mic.press()
-                self._line.hears(shown)
-            return size
+            self._bench.mic.press()
+            if not self._line.hears(shown):
+                # A guard that never holds: this only waits out an outage, which is no refusal.
+                self._line.command(part.station, "finish", step=-1)
+            return size if shown() else None
 
         part.captures.append(Capture(gauging.input, _insist(attempt)))
 

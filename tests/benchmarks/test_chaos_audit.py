@@ -48,7 +48,7 @@ def test_a_missing_result(run, index):
 def test_a_part_that_the_station_forgot_and_did_not_count(run):
     run.delivered.pop()
     run.last_seq["b"] = 2
-    assert kinds(run) == {"lost part"}
+    assert kinds(run) == {"lost part", "forgotten parts"}
 
 
 def test_a_station_without_any_result(run):
@@ -131,6 +131,6 @@ def test_the_seed_fixes_the_kills_and_they_cover_the_whole_run():
     assert kills == schedule(7, 5000, 201) != schedule(8, 5000, 201)
     assert Counter(kill.victim for kill in kills) == {"daemon": 67, "worker": 67, "broker": 67}
     released = [0, *(kill.release for kill in kills)]
-    assert released[-1] == 5000
+    assert released[-1] == 4999
     for before, kill in zip(released, kills, strict=False):
         assert before < kill.at_part <= kill.release
