@@ -192,13 +192,20 @@ class Connection:
     def _explain(self, error: Exception) -> str:
         address = self._endpoint.address
         if isinstance(error, ssl.SSLCertVerificationError):
+            remedy = (
+                "renew `broker.cert_file` if it has expired, and restart the daemon after a change"
+                if self._endpoint.embedded
+                else "check `ca_file`, the host name in `url`, and the clock"
+            )
             return (
                 f"the TLS certificate of the broker at {address} is not trusted "
-                f"({error.verify_message}); check `ca_file`, the host name in `url`, and the clock"
+                f"({error.verify_message}); {remedy}"
             )
-        if isinstance(error, ssl.SSLError):
+        cut_off = self._endpoint.uses_tls and isinstance(error, ConnectionResetError)
+        if cut_off or isinstance(error, ssl.SSLError):
+            reason = getattr(error, "reason", None) or "it hung up"
             return (
-                f"TLS with the broker at {address} failed ({error.reason}); check that this port "
+                f"TLS with the broker at {address} failed ({reason}); check that this port "
                 "speaks TLS and that the broker accepts the client certificate in `cert_file`"
             )
         if isinstance(error, OSError):
@@ -212,7 +219,7 @@ class Connection:
         text = f"the broker at {self._endpoint.address} closed the connection"
         if self._accepted:
             return Disconnected(text)
-        if "alert" in self._socket_error or self._endpoint.tls():
+        if self._endpoint.uses_tls:
             return _HungUp(
                 f"{text} after the TLS handshake ({self._socket_error or 'no reason given'}); "
                 "check that it accepts the client certificate in `cert_file`"

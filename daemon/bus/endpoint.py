@@ -28,6 +28,10 @@ class Endpoint:
     def embedded(self) -> bool:
         return isinstance(self.login, Broker)
 
+    @property
+    def uses_tls(self) -> bool:
+        return self.login.uses_tls
+
     def check(self) -> None:
         """Raise `UserError` unless the password and the certificates can be read."""
         self.login.read_password()
@@ -36,17 +40,15 @@ class Endpoint:
     def tls(self) -> ssl.SSLContext | None:
         """A context that verifies the broker, or None without TLS."""
         login = self.login
+        if not login.uses_tls:
+            return None
         if isinstance(login, Broker):
-            if not login.cert_file:
-                return None
             # Our own broker is known by its very certificate, whatever names that carries.
             context = _trusting(login.cert_file, "broker.cert_file")
             context.check_hostname = False
             context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
             _load_identity(ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), login, "broker")
             return context
-        if not login.uses_tls:
-            return None
         context = _trusting(login.ca_file, "mqtt.ca_file")
         _load_identity(context, login, "mqtt")
         return context

@@ -14,6 +14,7 @@ from pitchline.daemon.errors import UserError
 from pitchline.daemon.files.text import read_text
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
+_BCRYPT = re.compile(r"\$2[abxy]\$\d\d\$")
 _PREFIX = re.compile(rf"{NAME.pattern}(/{NAME.pattern}){{0,7}}")
 
 
@@ -22,7 +23,9 @@ class Login(Table):
 
     username: str | None = Field(None, min_length=1, max_length=256, description="The MQTT user.")
     password_file: FilePath | None = Field(None, description="A file that holds the password.")
-    password_env: str | None = Field(None, description="A variable that holds the password.")
+    password_env: str | None = Field(
+        None, pattern=r"^\w+$", description="A variable that holds the password."
+    )
     password_credential: str | None = Field(
         None, pattern=r"^[\w.-]+$", description="A systemd credential that holds the password."
     )
@@ -138,8 +141,22 @@ class Broker(Login):
     listen: Listen = Field("127.0.0.1:1883", description="HOST:PORT of its MQTT listener.")
 
     @property
+    def uses_tls(self) -> bool:
+        return self.cert_file is not None
+
+    @property
     def address(self) -> Address:
         return Address.parse(self.listen)
+
+    def read_password(self) -> str | None:
+        password = super().read_password()
+        # nats-server would take it for a hash, and then refuse the daemon's own login.
+        if password and _BCRYPT.match(password):
+            raise UserError(
+                "broker: the password has the form of a bcrypt hash; "
+                "give the password itself, or choose one that does not begin with $2"
+            )
+        return password
 
     @model_validator(mode="after")
     def _check_exposure(self) -> Self:
