@@ -25,7 +25,7 @@ from pitchline.daemon.logs import RepeatFilter, log
 from pitchline.daemon.node.assembly import Node
 from pitchline.daemon.node.status import snapshot, status
 from pitchline.daemon.payloads import encode
-from pitchline.daemon.systemd import notify
+from pitchline.daemon.systemd import notify, watchdog_seconds
 
 _TICK = 0.25
 
@@ -35,12 +35,15 @@ class ThreadDied(Exception):
 
 
 class Service:
-    """The main thread only watches: it waits on no disk, so it can report a slow one."""
+    """The main thread only watches: it waits on no disk, so it can report a slow one.
 
-    def __init__(self, path: Path, repeats: RepeatFilter) -> None:
-        self._news: SimpleQueue[int | BaseException] = SimpleQueue()
-        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-            signal.signal(number, lambda received, _: self._news.put(received))
+    `news` brings it the numbers of signals, and the deaths of threads.
+    """
+
+    def __init__(
+        self, path: Path, news: SimpleQueue[int | BaseException], repeats: RepeatFilter
+    ) -> None:
+        self._news = news
         threading.excepthook = self._thread_died
         self._path = path
         self._repeats = repeats
@@ -93,14 +96,22 @@ class Service:
             log.info("stopping")
 
     def _watch(self, node: Node) -> None:
+        tick = min(_TICK, watchdog_seconds() / 4)
+        shown = None
         while True:
             report = status(node, self._config_error, self._alarms)
             node.bus.retain(node.bus.topics.status, encode(report))
-            if not any(node.stalled()):
+            if stalled := ", ".join(node.stalled()):
+                log.error("no progress", error=stalled)
+            else:
                 notify("WATCHDOG=1")
+            headline = (report["error"] or node.bus.outage or "running").splitlines()[0]
+            if headline != shown:
+                notify(f"STATUS={headline}")
+                shown = headline
             self._repeats.summarise()
             with suppress(Empty):
-                news = self._news.get(timeout=_TICK)
+                news = self._news.get(timeout=tick)
                 if isinstance(news, BaseException):
                     raise news
                 if news != signal.SIGHUP:

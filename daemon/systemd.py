@@ -1,5 +1,6 @@
 """Telling systemd how the service is doing (sd_notify)."""
 
+import math
 import os
 import socket
 from contextlib import suppress
@@ -12,4 +13,12 @@ def notify(message: str) -> None:
         return
     with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sock:
         sock.setblocking(False)
-        sock.sendto(message.encode(), f"\0{address[1:]}" if address[0] == "@" else address)
+        sock.sendto(
+            message.encode(errors="replace"), f"\0{address[1:]}" if address[0] == "@" else address
+        )
+
+
+def watchdog_seconds() -> float:
+    """How long systemd waits for `WATCHDOG=1` before it ends the service. For ever, if unset."""
+    microseconds = os.environ.get("WATCHDOG_USEC", "")
+    return (microseconds.isdecimal() and float(microseconds) / 1e6) or math.inf

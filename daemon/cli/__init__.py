@@ -22,6 +22,7 @@ _COMMANDS = (
     "study",
     "report",
     "export",
+    "backup",
     "schema",
 )
 

@@ -13,12 +13,16 @@ from pitchline.daemon.mailbox import Mailbox
 from pitchline.daemon.node.loop import Event, Loop, Signal
 from pitchline.daemon.payloads import SCHEMA, encode
 from pitchline.daemon.rejects import FLOODED, Rejects
+from pitchline.daemon.systemd import watchdog_seconds
 from pitchline.daemon.topics import Topics
 from pitchline.daemon.worker import Worker
 
 _FIXED = ("node", "state", "mqtt", "broker", "calc", "http")
-# Longer than any one exchange, commit or attempt to connect should take.
-_STALLED_AFTER = 30.0
+# A thread is stalled after one watchdog period without a turn, within these bounds. An idle one
+# takes a turn each second.
+_LEAST_PATIENCE, _MOST_PATIENCE = 2.0, 30.0
+# A name server or a broker that does not answer holds the bus up, and a restart would not help.
+_CONNECTING = 60.0
 
 
 class Node:
@@ -27,6 +31,7 @@ class Node:
     def __init__(self, config: Config, journal: Journal, version: str) -> None:
         self.journal = journal
         self.rejects = Rejects()
+        self._patience = min(max(watchdog_seconds(), _LEAST_PATIENCE), _MOST_PATIENCE)
         self.identity = {"schema": SCHEMA, "node": config.node, "version": version}
         self._events: Mailbox[Event] = Mailbox()
         self._inspections: Mailbox[Message | None] = Mailbox()
@@ -83,14 +88,15 @@ class Node:
         """The threads that have stopped making progress."""
         now = time.monotonic()
         for each in (self.loop, self.worker, self.bus):
-            if now - each.heartbeat > _STALLED_AFTER:
+            connecting = each is self.bus and not self.bus.online
+            if now - each.heartbeat > self._patience + (_CONNECTING if connecting else 0):
                 yield f"the {each.thread.name} thread"
         instruments = self.loop.instruments
         longest = max(
             (feed.settings.longest_poll() for feed in instruments.feeds.values()), default=0
         )
         for reader in instruments.readers:
-            if now - reader.heartbeat > _STALLED_AFTER + longest:
+            if now - reader.heartbeat > self._patience + longest:
                 yield f"the port of {', '.join(reader.instruments)}"
 
     def _deliver(self, message: Message) -> None:

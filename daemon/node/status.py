@@ -25,7 +25,10 @@ def problems(node: Node) -> list[str]:
         found.append("the disk is slow: a write to the journal is taking over a second")
     found += node.bus.refusals()
     if node.bus.online and node.loop.courier.unanswered:
-        found.append("inspections get no result; check that a calc worker serves this node")
+        found.append(
+            "inspections get no result; check that a calc worker serves this node, "
+            "and that the broker's ACL lets inspections and results through"
+        )
     return found
 
 

@@ -1,0 +1,81 @@
+"""SIGHUP."""
+
+import time
+
+from pitchline.simulators import Gauge, PtyPort
+from rig import wait_for
+from rig.node import MANUAL_PLAN
+
+
+def instrument(name, port, poll=0.05):
+    return (
+        f'[instruments.{name}]\nprotocol = "digimatic"\nport = "{port.url}"\nunit = "mm"\n'
+        f"poll = {poll}\ntimeout = 5\n"
+    )
+
+
+def bench(name, source, thread="M16-6g", count=1):
+    return (
+        f'[plans.{name}]\nmethod = "direct"\nthread = "{thread}"\n'
+        f'steps = [{{ take = {{ pitch_diameter = "{source}" }}, count = {count} }}]\n'
+        f'[stations.{name}]\nplan = "{name}"\n'
+    )
+
+
+def test_a_good_file_takes_effect_and_leaves_other_ports_open(make_node, stack, mosquitto):
+    kept, old, new = (
+        stack.enter_context(PtyPort(Gauge("digimatic", value))) for value in (14.6, 14.61, 14.9)
+    )
+    unchanged = instrument("kept", kept) + bench("bench1", "kept")
+    node = make_node(unchanged + instrument("old", old) + bench("gone", "old"), mosquitto).start()
+    node.health("old")
+    node.health("kept")
+    wait_for(lambda: kept.open_for, "the simulator to notice its reader")
+    reloaded = time.monotonic()
+    node.reload(unchanged + instrument("new", new) + bench("bench2", "new"))
+
+    node.health("new")
+    node.do("capture", station="bench2")
+    assert node.result(1, "bench2")["values"] == {"pitch_diameter": [14.9]}
+    wait_for(lambda: not old.open_for, "the old port to close")
+    assert "no station" in node.send("capture", station="gone")["error"]
+    node.do("capture")
+    assert time.monotonic() - reloaded <= kept.open_for
+    statuses = [each["online"] for each in node.mes.all(node.topic("instruments/kept/status"))]
+    assert all(statuses[statuses.index(True) :])
+
+
+def test_a_bad_file_leaves_the_old_one_running(make_node, mosquitto):
+    node = make_node(MANUAL_PLAN, mosquitto).start()
+    bad_files = {
+        "not valid TOML": "[plans",
+        "plans.typed.thread": MANUAL_PLAN.replace("M16-6g", "M16-6z"),
+        "calc: a change here needs a restart": f'{MANUAL_PLAN}[calc]\nserve = "none"',
+    }
+    for seq, (cause, tables) in enumerate(bad_files.items(), 1):
+        node.reload(tables)
+        status = node.status(lambda status, cause=cause: cause in (status["config_error"] or ""))
+        assert status["error"] == status["config_error"]
+        node.do("enter", value=14.6)
+        assert node.result(seq)["verdict"] == "pass"
+    node.reload(MANUAL_PLAN)
+    assert node.status(lambda status: status["config_error"] is None)["error"] is None
+
+
+def test_an_open_part_keeps_its_plan_and_its_instrument(make_node, stack, mosquitto):
+    mic = instrument("mic", stack.enter_context(PtyPort(Gauge("digimatic", 14.6))))
+    node = make_node(mic + bench("bench1", "mic", count=2), mosquitto).start()
+    node.health("mic")
+    node.do("capture")
+    later = bench("bench1", "manual", "M16-4h")
+    node.reload(later)
+    node.status(lambda status: "the open part at station bench1" in str(status["config_error"]))
+    node.reload(mic + later + bench("bench2", "manual"))
+    node.state(station="bench2")
+
+    node.do("capture")
+    node.do("enter", value=14.58)
+    first, second = node.result(1), node.result(2)
+    assert (first["plan"]["thread"], first["verdict"]) == ("M16-6g", "pass")
+    assert first["values"] == {"pitch_diameter": [14.6, 14.6]}
+    assert (second["plan"]["thread"], second["verdict"]) == ("M16-4h", "fail")
