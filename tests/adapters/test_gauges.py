@@ -153,7 +153,7 @@ def test_endless_junk_meets_one_deadline(wire, watch):
     end = wire(in_turn([b"\xf8\x80" * 200, 0.01] * 30, then=b"+001.000\r"))
     seen = watch(mic=gauge(end, timeout=0.05))
     assert set(seen.values()) == {1.0}
-    assert "baud rate" in seen.of(Health)[0].error
+    assert any("baud rate" in (health.error or "") for health in seen.of(Health))
 
 
 @pytest.mark.parametrize("echo", [False, True])

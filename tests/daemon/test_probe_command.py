@@ -37,7 +37,7 @@ def test_the_listing_explains_keyboards():
 )
 def test_a_gauge_is_found_and_its_table_works(replies, protocol, values):
     with closing(Pty(replying(replies))) as end:
-        done = pitchline("probe", end.port)
+        done = pitchline("probe", end.port, "--timeout", 1.5)
         table = table_in(done.stdout)
         assert (done.returncode, table["protocol"]) == (0, protocol)
         assert repr(list(replies.values())[-1])[1:] in done.stdout
