@@ -46,7 +46,8 @@ def _check_address(text: str) -> str:
     return text
 
 
-def _from_the_file(path: Path, info: ValidationInfo) -> Path:
+def from_the_file(path: Path, info: ValidationInfo) -> Path:
+    """A relative path starts at the configuration file."""
     if "\0" in str(path):
         raise ValueError("a path cannot hold a NUL character; remove it")
     folder: Path = (info.context or {}).get("folder", Path())
@@ -57,4 +58,4 @@ Name = Annotated[
     str, AfterValidator(_check_name), Field(json_schema_extra={"pattern": f"^{NAME.pattern}$"})
 ]
 Listen = Annotated[str, AfterValidator(_check_address)]
-FilePath = Annotated[Path, Field(strict=False), AfterValidator(_from_the_file)]
+FilePath = Annotated[Path, Field(strict=False), AfterValidator(from_the_file)]

@@ -4,10 +4,10 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from pitchline.adapters import InstrumentSettings
-from pitchline.daemon.config.fields import FilePath, Name, Table
+from pitchline.daemon.config.fields import FilePath, Name, Table, from_the_file
 from pitchline.daemon.config.network import Broker, Http, Mqtt
 from pitchline.daemon.config.plans import Plan, Source
 
@@ -49,6 +49,11 @@ class Instrument(InstrumentSettings):
     calibration_due: Annotated[date | None, BeforeValidator(_quoted_date)] = Field(
         None, description="After this day, results carry the note calibration_overdue."
     )
+
+    @field_validator("port")
+    @classmethod
+    def _place_device(cls, port: str, info: ValidationInfo) -> str:
+        return port if "://" in port else str(from_the_file(Path(port), info))
 
     @model_validator(mode="after")
     def _check_settle(self) -> Self:

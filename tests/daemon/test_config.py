@@ -55,8 +55,9 @@ def mistakes(path, text):
 
 
 def test_defaults_paths_and_sources_are_filled_in(path):
-    path.write_text(GOOD)
+    path.write_text(GOOD.replace("/dev/serial/by-id/usb-gauge", "mic.tty"))
     config = load_config(path)
+    assert config.instruments["mic"].port == str(path.parent / "mic.tty")
     assert config.state == path.parent / "state"
     assert (config.mqtt.url, config.mqtt.prefix) == (None, "pitchline")
     assert (config.broker.listen, config.calc.serve) == ("127.0.0.1:1883", "own")
