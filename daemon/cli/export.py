@@ -10,12 +10,11 @@ import typer
 
 from pitchline.daemon.cli import selection as options
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.exports.destination import destination
 from pitchline.daemon.exports.dfq import write_dfq
 from pitchline.daemon.exports.json_lines import write_json_lines
-from pitchline.daemon.exports.origin import selected
-from pitchline.daemon.exports.record import Record
 from pitchline.daemon.exports.spreadsheet import write_csv
+from pitchline.daemon.files.destination import destination
+from pitchline.daemon.record import Record
 
 _FORMATS = {"csv": "csv", "dfq": "dfq", "jsonl": "jsonl", "ndjson": "jsonl", "json": "jsonl"}
 _UNWRITTEN = ("xlsx", "xls", "ods", "pdf", "html", "tsv")
@@ -54,7 +53,7 @@ def command(
     choice = options.select(
         plan=plan, station=station, part=part, tag=tag, since=since, until=until
     )
-    results = selected(file, config, replace(choice, superseded=superseded))
+    results = options.selected(file, config, replace(choice, superseded=superseded))
     first = list(islice(results, 1))
     results = chain(first, results)
     remarks = [] if first else ["no result matches, so the export is empty"]

@@ -1,6 +1,5 @@
 """`pitchline judge`: verdicts from a file, with no daemon and no broker."""
 
-import difflib
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,10 +9,12 @@ import typer
 
 from pitchline.calc import check_plan, judge, method_inputs
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.files.inspections import Result, TablePlan, judge_json, judge_table
+from pitchline.daemon.files.inspections import TablePlan, judge_json, judge_table
 from pitchline.daemon.files.json_stream import looks_like_json
 from pitchline.daemon.files.source import Source, open_source
 from pitchline.daemon.files.table import TableOptions
+from pitchline.daemon.hints import choices, quoted
+from pitchline.daemon.record import Result
 from pitchline.daemon.terminal.options import SetOption, SheetOption, ThreadOption, amended
 from pitchline.daemon.terminal.results import ResultWriter, tally
 from pitchline.daemon.terminal.screen import Screen, open_screen, printable
@@ -80,10 +81,8 @@ def _configured(config: Path | None, name: str | None) -> TablePlan:
 
     plans = load_config(config).plans
     if name is None or name not in plans:
-        near = difflib.get_close_matches(name or "", plans, 1)
-        cause = "add --plan" if name is None else f"has no plan {name!r}"
-        remedy = f"Did you mean {near[0]}?" if near else f"Its plans: {', '.join(plans) or 'none'}."
-        raise UserError(f"{config}: {cause}. {remedy}")
+        cause = "add --plan" if name is None else f"has no plan {quoted(name)}"
+        raise UserError(f"{config}: {cause}; {choices(name or '', plans)}")
     return TablePlan(plans[name].parameters(), plans[name].counts())
 
 

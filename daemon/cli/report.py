@@ -9,9 +9,8 @@ import typer
 
 from pitchline.daemon.cli import selection as options
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.exports.destination import destination
-from pitchline.daemon.exports.origin import selected
-from pitchline.daemon.exports.record import Record
+from pitchline.daemon.files.destination import destination
+from pitchline.daemon.record import Record
 
 _MOST_SHEETS = 20
 
@@ -44,7 +43,7 @@ def command(
         plan=plan, station=station, part=part, tag=tag, since=since, until=until
     )
     choice = replace(choice, id=result_id, superseded=result_id is not None)
-    records = map(Record.of, selected(file, config, choice))
+    records = map(Record.of, options.selected(file, config, choice))
     first = list(islice(records, _MOST_SHEETS + 1))
     if not first:
         raise UserError(

@@ -3,6 +3,7 @@
 A command declares them as `plan: PlanOption = None` and so on, and hands them to `select`.
 """
 
+from collections.abc import Iterator
 from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +11,9 @@ from typing import Annotated
 import typer
 
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.journal.history import Selection
+from pitchline.daemon.files.results import results_in
+from pitchline.daemon.journal.history import Selection, read_results
+from pitchline.daemon.record import Result
 
 _PANEL = "Choosing results"
 
@@ -87,6 +90,26 @@ def select(
     return Selection(
         plan=plan, station=station, part=part, tags=_tags(tag or []), since=start, until=end
     )
+
+
+def source_of(file: Path | None, config: Path | None) -> tuple[Path, bool]:
+    """The one source given, and whether it is a history. That is the node's state folder."""
+    if file and config:
+        raise UserError(f"give {file} or --config {config}, not both")
+    if file and file.suffix.lower() != ".toml":
+        return file, False
+    if node := config or file:
+        # The configuration brings in every protocol, which a file has no use for.
+        from pitchline.daemon.config import load_config
+
+        return load_config(node).state, True
+    raise UserError("give either a FILE, or --config CONFIG for a node's history")
+
+
+def selected(file: Path | None, config: Path | None, selection: Selection) -> Iterator[Result]:
+    """Stream the selected results of the one source given."""
+    path, is_history = source_of(file, config)
+    return read_results(path, selection) if is_history else results_in(path, selection)
 
 
 def _tags(pairs: list[str]) -> dict[str, str]:

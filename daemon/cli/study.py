@@ -14,6 +14,7 @@ from pitchline.daemon.cli.selection import (
     TagOption,
     UntilOption,
     select,
+    source_of,
 )
 from pitchline.daemon.errors import UserError
 from pitchline.daemon.journal.history import Selection
@@ -173,19 +174,15 @@ def blank(
 def _origin(
     file: Path | None, sheet: str | None, config: Path | None, selection: Selection, screen: Screen
 ) -> Table | History:
-    if file is not None and config is None:
-        if selection != Selection():
-            raise UserError(
-                "--plan, --station, --tag, --since and --until choose from history; "
-                "with a FILE, leave them out."
-            )
-        return Table(file, sheet, screen.notify)
-    if config is not None and file is None:
-        # The configuration brings in the serial and Modbus libraries, which a table does not need.
-        from pitchline.daemon.config import load_config
-
-        return History(load_config(config).state, selection, screen.notify)
-    raise UserError("Give either a FILE, or --config CONFIG for the node's history.")
+    path, is_history = source_of(file, config)
+    if is_history:
+        return History(path, selection, screen.notify)
+    if selection != Selection():
+        raise UserError(
+            "--plan, --station, --tag, --since and --until choose from history; "
+            "with a FILE, leave them out."
+        )
+    return Table(path, sheet, screen.notify)
 
 
 def _usual_column(origin: Table | History) -> str:

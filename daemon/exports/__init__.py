@@ -1,1 +1,1 @@
-"""Results as other programs and people take them: one view of a result, and the file formats."""
+"""The file formats in which other programs take results."""

@@ -10,9 +10,9 @@ from collections.abc import Iterable
 from typing import BinaryIO, NamedTuple
 
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.exports.record import Characteristic, Record
-from pitchline.daemon.exports.scratch import scratch
-from pitchline.daemon.exports.wording import plain
+from pitchline.daemon.files.scratch import scratch
+from pitchline.daemon.record import Characteristic, Record
+from pitchline.daemon.wording import plain
 
 MOST_CHARACTERISTICS = 10_000
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.exports.record import Record, text
-from pitchline.daemon.exports.scratch import scratch
-from pitchline.daemon.exports.wording import plain
+from pitchline.daemon.files.scratch import scratch
+from pitchline.daemon.record import Record, text
+from pitchline.daemon.wording import plain
 
 MOST_COLUMNS = 16_384
 """As many as a spreadsheet has."""

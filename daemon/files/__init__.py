@@ -1,1 +1,1 @@
-"""Reading the files that people bring: text in any usual encoding, tables and JSON."""
+"""Reading the files that people bring, and writing whole the ones that they ask for."""

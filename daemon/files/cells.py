@@ -67,12 +67,6 @@ def label(cell: Cell) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
-def quoted(cell: Cell) -> str:
-    """A cell for a message: short, and with no control character."""
-    text = label(cell)
-    return repr(text if len(text) <= 40 else text[:40] + "…")
-
-
 def is_number(cell: Cell) -> bool:
     """Whether a cell holds a number, of whatever unit."""
     return not isinstance(cell, str) or _split(cell) is not None

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
-from pitchline.daemon.files.cells import Cell, Unit, label, quoted, unit_named
+from pitchline.daemon.files.cells import Cell, Unit, label, unit_named
+from pitchline.daemon.hints import quoted
 
 _UNIT_AT_END = re.compile(r"(.+?)(?:[\s_,/]+in)?([\s_,/]+[^\s_,/]+|[(\[][^(\[]+[)\]]|°)")
 _LONGEST_HEADING = 200

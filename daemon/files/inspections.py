@@ -11,8 +11,8 @@ from pitchline.daemon.files.json_stream import Broken, read_json
 from pitchline.daemon.files.parts import Part, Parts
 from pitchline.daemon.files.source import Source
 from pitchline.daemon.files.table import Notify, TableOptions, read_table
+from pitchline.daemon.record import Result
 
-Result = dict[str, Any]
 Progress = Callable[[str, int, float | None], None]
 """Hears what is being counted, the count, and the share that is done if that is known."""
 

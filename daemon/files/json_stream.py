@@ -12,8 +12,7 @@ from itertools import accumulate, chain
 from typing import Any
 
 from pitchline.daemon.files.source import LONGEST_LINE, Source, split_lines
-
-DEEPEST = 32
+from pitchline.daemon.payloads import MAX_DEPTH
 
 # A string never spans lines, so a lost quote spoils no more than its own.
 _STRING = r'"(?:[^"\\\n]++|\\.?)*+"?'
@@ -130,8 +129,8 @@ def _parse(record: str, line: int) -> Iterator[object]:
     if len(record) > LONGEST_LINE:
         yield Broken(f"line {line}: longer than {LONGEST_LINE:,} characters; split it.")
         return
-    if record.count("[") + record.count("{") > DEEPEST and max([0, *_depths(record)]) > DEEPEST:
-        yield Broken(f"line {line}: nested more than {DEEPEST} deep, which no inspection is.")
+    if record.count("[") + record.count("{") > MAX_DEPTH and max([0, *_depths(record)]) > MAX_DEPTH:
+        yield Broken(f"line {line}: nested more than {MAX_DEPTH} deep, which no inspection is.")
         return
     position = _next_value(record, 0)
     try:

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.files.cells import Cell, Numbers, is_number, label, quoted, unit_named
+from pitchline.daemon.files.cells import Cell, Numbers, is_number, label, unit_named
 from pitchline.daemon.files.delimited import delimited_grid
 from pitchline.daemon.files.grid import Grid, Line
 from pitchline.daemon.files.header import PART, Column, Place, locate, misspelling
 from pitchline.daemon.files.source import Source
+from pitchline.daemon.hints import quoted
 
 Notify = Callable[[str], None]
 

@@ -12,9 +12,10 @@ from zipfile import ZipFile
 import openpyxl
 
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.files.cells import Cell, quoted, tidy
+from pitchline.daemon.files.cells import Cell, tidy
 from pitchline.daemon.files.grid import HEAD_ROWS, Grid, Line, find_header
 from pitchline.daemon.files.header import Column, explain_absence
+from pitchline.daemon.hints import quoted
 
 LARGEST_SHEET = 1_000_000_000
 # Everything but the sheets is held in memory.

@@ -8,10 +8,10 @@ from statistics import fmean, stdev
 
 from pitchline.calc.statistics import Capability, Chart, capability, control_chart
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.exports.record import Characteristic, Record
-from pitchline.daemon.exports.wording import label
+from pitchline.daemon.record import Characteristic, Record
 from pitchline.daemon.reports.batch_plots import causes_plot, process_plot
 from pitchline.daemon.reports.drawing import Plot
+from pitchline.daemon.wording import label
 
 MOST_LISTED = 200
 MOST_PLOTTED = 40

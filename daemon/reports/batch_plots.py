@@ -8,8 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pitchline.calc.statistics import Chart
-from pitchline.daemon.exports.record import Characteristic
-from pitchline.daemon.exports.wording import label
+from pitchline.daemon.record import Characteristic
 from pitchline.daemon.reports.drawing import (
     AMBER,
     BLUE,
@@ -22,6 +21,7 @@ from pitchline.daemon.reports.drawing import (
     limit_lines,
     whole_numbers,
 )
+from pitchline.daemon.wording import label
 
 _MOST_CAUSES = 12
 # Beyond this, points are drawn as a bitmap, so that the file's size does not follow the batch's.

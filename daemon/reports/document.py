@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from importlib import metadata
 
 from pitchline.calc import format_minutes
-from pitchline.daemon.exports.record import Record, text
-from pitchline.daemon.exports.wording import templates
 from pitchline.daemon.journal.history import Selection
+from pitchline.daemon.record import Record, text
 from pitchline.daemon.reports.batch import Batch
 from pitchline.daemon.reports.part import part_sheet
+from pitchline.daemon.wording import templates
 
 _TEMPLATES = templates("pitchline.daemon.reports")
 _TEMPLATES.filters.update(minutes=format_minutes, text=text)

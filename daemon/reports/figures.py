@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pitchline.calc import plan_models
-from pitchline.daemon.exports.record import Record, items, number, table
+from pitchline.daemon.record import Record, items, number, table
 
 
 class Absent(Exception):

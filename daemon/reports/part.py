@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import NamedTuple
 
-from pitchline.daemon.exports.record import (
+from pitchline.daemon.record import (
     Characteristic,
     Record,
     items,
@@ -14,9 +14,9 @@ from pitchline.daemon.exports.record import (
     table,
     text,
 )
-from pitchline.daemon.exports.wording import plain, rounded
 from pitchline.daemon.reports.drawing import Plot
 from pitchline.daemon.reports.part_plots import plots_of
+from pitchline.daemon.wording import plain, rounded
 
 _MOST_VALUES_SHOWN = 100
 

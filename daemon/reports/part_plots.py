@@ -5,8 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from pitchline.daemon.exports.record import Record, items, number, table
-from pitchline.daemon.exports.wording import label
+from pitchline.daemon.record import Record, items, number, table
 from pitchline.daemon.reports.drawing import (
     AMBER,
     BLUE,
@@ -24,6 +23,7 @@ from pitchline.daemon.reports.drawing import (
 )
 from pitchline.daemon.reports.figures import Absent, limits_of, lists_of, parameter_of, value_of
 from pitchline.daemon.reports.profile_plot import profile_plot
+from pitchline.daemon.wording import label
 
 _MICRONS = 1000
 

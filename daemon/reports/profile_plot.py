@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pitchline.calc import parse_thread
-from pitchline.daemon.exports.record import Record
+from pitchline.daemon.record import Record
 from pitchline.daemon.reports.drawing import (
     AMBER,
     BLUE,

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.exports.record import Record, table
 from pitchline.daemon.files.header import Column
 from pitchline.daemon.journal.history import Selection, read_results
+from pitchline.daemon.record import Record, table
 from pitchline.daemon.studies.samples import History, Table, left_out, of_one_thread
 
 MOST_PAIRS = 5000

@@ -6,6 +6,7 @@ from typing import Any
 from pitchline.calc.statistics import capability
 from pitchline.daemon.errors import UserError
 from pitchline.daemon.files.header import Column
+from pitchline.daemon.payloads import SCHEMA
 from pitchline.daemon.studies.samples import History, Table, of_one_thread
 
 
@@ -40,7 +41,7 @@ def study_capability(
     chart = found.chart
     labels = run.labels if subgroup is None else [f"{subgroup} {name}" for name in chart.labels]
     return {
-        "schema": 1,
+        "schema": SCHEMA,
         "study": "capability",
         "column": run.column,
         "count": len(run.values),

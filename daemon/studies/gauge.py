@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from pitchline.calc.statistics import gauge_rr
 from pitchline.daemon.errors import UserError
 from pitchline.daemon.files.header import PART, Column
+from pitchline.daemon.payloads import SCHEMA
 from pitchline.daemon.studies.samples import History, Table, of_one_thread
 
 _LABELS = (
@@ -40,7 +41,7 @@ def study_gauge(origin: Table | History, column: str, method: str) -> dict[str, 
         )
     except ValueError as error:
         raise UserError(f"Cannot study the gauge: {error}.") from None
-    return {"schema": 1, "study": "grr", "column": column, **asdict(study)}
+    return {"schema": SCHEMA, "study": "grr", "column": column, **asdict(study)}
 
 
 def _from_table(table: Table, column: str) -> Iterator[_Trial]:

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.exports.record import Record
 from pitchline.daemon.files.header import Column
 from pitchline.daemon.files.source import open_source
 from pitchline.daemon.files.table import Notify, Row, TableOptions, read_table
 from pitchline.daemon.journal.history import Selection, read_results
+from pitchline.daemon.record import Record
 
 MOST_VALUES = 1_000_000
 """A study holds its values in memory."""

@@ -11,7 +11,8 @@ from typing import Annotated, Any
 import typer
 
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.files.cells import quoted, typed_number
+from pitchline.daemon.files.cells import typed_number
+from pitchline.daemon.hints import quoted
 
 ThreadOption = Annotated[
     str | None, typer.Option("--thread", metavar="THREAD", help="The thread, such as M16-6g.")

@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from pitchline.calc import format_minutes
-from pitchline.daemon.exports.record import Characteristic, Record
+from pitchline.daemon.record import Characteristic, Record
 from pitchline.daemon.terminal.screen import aligned, printable
 
 _COLOURS = {"pass": "green", "fail": "red", "uncertain": "yellow", "invalid": "magenta"}

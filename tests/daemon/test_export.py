@@ -7,13 +7,12 @@ import pytest
 from aqdefreader import read_dfq_file
 
 from pitchline.calc import judge
-from pitchline.daemon.cli.selection import select
+from pitchline.daemon.cli.selection import select, selected
 from pitchline.daemon.errors import UserError
 from pitchline.daemon.exports import dfq, spreadsheet
-from pitchline.daemon.exports.destination import destination
 from pitchline.daemon.exports.json_lines import write_json_lines
-from pitchline.daemon.exports.origin import selected
-from pitchline.daemon.exports.record import Record
+from pitchline.daemon.files.destination import destination
+from pitchline.daemon.record import Record
 from rig import pitchline
 from rig.history import write_history
 

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pitchline.daemon.files.json_stream import DEEPEST, Broken, read_json
+from pitchline.daemon.files.json_stream import Broken, read_json
 from pitchline.daemon.files.source import LONGEST_LINE, Source
+from pitchline.daemon.payloads import MAX_DEPTH
 
 ONE = {"part": 'a "{[" \\', "values": {"x": [1.5, 2]}, "sources": [{"a": 1}, {"b": 2}]}
 TWO = {"part": "Гайка"}
@@ -61,8 +62,8 @@ def test_every_layout_gives_the_same_records(text, size):
         ('{"part": "a"}, "values": {}}', "extra data"),
         ('{"values": {"x": [15], "x": [14]}}', "'x' is given twice"),
         ('{"x": ' + "9" * 5000 + "}", "4300 digits"),
-        ("[" * 100_000, f"more than {DEEPEST} deep"),
-        ('{"a":' * 40 + "1" + "}" * 40, f"more than {DEEPEST} deep"),
+        ("[" * 100_000, f"more than {MAX_DEPTH} deep"),
+        ('{"a":' * 40 + "1" + "}" * 40, f"more than {MAX_DEPTH} deep"),
         ('{"x": "' + "a" * 2 * LONGEST_LINE + '"}', "longer than"),
     ],
     ids=lambda text: text[:20],

@@ -127,7 +127,7 @@ def test_a_configured_plan_brings_its_limits_and_its_counts(tmp_path):
     assert "takes 2 of pitch_diameter, and the table has 1" in short["reason"]
     wider = results("--plan", "stud", "--set", "limits.pitch_diameter.upper=14.66").results()
     assert wider[1]["verdict"] == "pass"
-    assert "Did you mean stud?" in results("--plan", "stub").err
+    assert "did you mean 'stud'?" in results("--plan", "stub").err
 
 
 def test_plain_output_says_why_and_gives_angle_errors_in_minutes():

@@ -9,8 +9,8 @@ import pytest
 
 from pitchline.calc import judge
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.exports.record import Record
 from pitchline.daemon.journal.history import Selection
+from pitchline.daemon.record import Record
 from pitchline.daemon.reports import batch_plots, part_plots, profile_plot
 from pitchline.daemon.reports.batch import Batch
 from pitchline.daemon.reports.document import batch_report, part_report

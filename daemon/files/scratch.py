@@ -1,4 +1,4 @@
-"""Room on disk for what an export must see whole before it can write its first line."""
+"""Room on disk for what a command must see whole before it can write its first line."""
 
 import sqlite3
 from collections.abc import Iterator

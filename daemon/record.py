@@ -1,4 +1,4 @@
-"""A result with a type for every field, for the page, the reports and the exports.
+"""A result with a type for every field, for whatever shows, studies or exports it.
 
 A result repeats whatever its inspection held, and another system may have written that. So a
 field of the wrong type reads as absent here, and one odd part cannot stop an export.
@@ -9,6 +9,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Self
+
+Result = dict[str, Any]
 
 # Beyond any measurement, and small enough that no axis or sum overflows.
 _LARGEST = 1e100

@@ -1,20 +1,17 @@
-"""The selected results, from a node's history or from a file."""
+"""A file of results or inspections, read as if it were a node's history."""
 
 import json
 from collections.abc import Iterable, Iterator
 from hashlib import blake2b
 from pathlib import Path
-from typing import Any
 
 from pitchline.calc import judge
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.exports.record import Record, number, table, text
-from pitchline.daemon.exports.scratch import scratch
 from pitchline.daemon.files.json_stream import Broken, looks_like_json, read_json
+from pitchline.daemon.files.scratch import scratch
 from pitchline.daemon.files.source import open_source
-from pitchline.daemon.journal.history import Selection, read_results
-
-Result = dict[str, Any]
+from pitchline.daemon.journal.history import Selection
+from pitchline.daemon.record import Record, Result, number, table, text
 
 _LAYOUT = """
     CREATE TABLE results (fingerprint UNIQUE, id, body);
@@ -22,19 +19,10 @@ _LAYOUT = """
 """
 
 
-def selected(file: Path | None, config: Path | None, selection: Selection) -> Iterator[Result]:
-    """Stream the results of the one source given. A `.toml` file is a configuration too."""
-    if file and config:
-        raise UserError(f"give {file} or --config {config}, not both")
-    if file and file.suffix.lower() != ".toml":
-        results = _current(_read_file(file), keep_superseded=selection.superseded)
-        return (result for result in results if _matches(selection, result))
-    if node := config or file:
-        # This brings in every protocol, which a file has no use for.
-        from pitchline.daemon.config import load_config
-
-        return read_results(load_config(node).state, selection)
-    raise UserError("give --config CONFIG for a node's history, or a file of results")
+def results_in(path: Path, selection: Selection) -> Iterator[Result]:
+    """The selected results of a file. Inspections are judged first."""
+    results = _current(_read_file(path), keep_superseded=selection.superseded)
+    return (result for result in results if _matches(selection, result))
 
 
 def _read_file(path: Path) -> Iterator[Result]:
