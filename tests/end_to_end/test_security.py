@@ -13,6 +13,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from pitchline.daemon.config import load_config
 from rig import PITCHLINE, pitchline, wait_for
 from rig.command import run_command
 from rig.http import Web
@@ -173,6 +174,14 @@ def test_a_password_in_the_configuration_is_refused_and_not_repeated(tmp_path, l
     outcome = run_command("check", write_config(tmp_path, f"[mqtt]\n{line}"))
     assert outcome.status == 2
     assert "s3cret" not in outcome.out + outcome.err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("end", ["", "\n", "\r\n\r\n"])
+def test_a_password_file_as_editors_save_it(tmp_path, encoding, end):
+    config = load_config(write_config(tmp_path, f"[broker]\n{login(tmp_path, 'shop')}"))
+    config.broker.password_file.write_bytes(f"{PASSWORD}{end}".encode(encoding))
+    assert config.broker.read_password() == PASSWORD
 
 
 def test_the_embedded_broker_with_tls_and_a_login(tmp_path, stack, make_node, plant, stranger):

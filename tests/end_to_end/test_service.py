@@ -125,8 +125,10 @@ def test_the_watchdog_goes_hungry_while_a_thread_is_stuck(
     assert node.result(1)["verdict"] == "pass"
 
 
-def test_a_dead_thread_ends_the_process_and_loses_no_part(make_node, stack, supervisor, judging):
-    node = make_node(MANUAL_PLAN, network="[mqtt]\ngrace = 0.5")
+def test_a_dead_thread_ends_the_process_and_loses_no_part(
+    make_node, stack, mosquitto, supervisor, judging
+):
+    node = make_node(MANUAL_PLAN, mosquitto, network="grace = 0")
     process = stack.enter_context(
         subprocess.Popen(
             [*PITCHLINE, "run", node.config], env=supervisor.env, stderr=subprocess.PIPE
