@@ -116,7 +116,10 @@ class Bus:
                 connection = self._connect()
             except Disconnected as error:
                 self._report("cannot connect", str(error))
-                failures, evictions = min(failures + 1, 10), 0
+                failures = min(failures + 1, 10)
+                # The embedded broker turns a contested client id away for a second.
+                if evictions and not self._broker_is_there():
+                    evictions = 0
                 delay = min(_FIRST_RETRY * 2 ** (failures - 1), _SLOWEST_RETRY)
                 continue
             began = time.monotonic()

@@ -22,6 +22,8 @@ class Lane:
         self.waiting: deque[tuple[int, str, bytes]] = deque()
         self.delivered = delivered
         """The number of the last reading that the broker has acknowledged."""
+        self.heard = 0.0
+        """When the broker last acknowledged anything, on the monotonic clock."""
         self.open = True
         self.refused = False
         self.on_receipt = on_receipt
@@ -117,6 +119,8 @@ class Outgoing:
             connection.publish(*self.fleeting.popleft(), qos=0)
 
     def settle(self, receipts: list[tuple[int, str | None]]) -> None:
+        if receipts and (lane := self.lane):
+            lane.heard = time.monotonic()
         moved = None
         for mid, refusal in receipts:
             if stored := self._stored_out.pop(mid, None):

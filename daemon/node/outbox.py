@@ -16,6 +16,8 @@ _RETRY = 1.0
 _AFTER_REFUSAL = 5.0
 # A broker that dies takes acknowledged messages with it, so the latest are kept to send again.
 _LINGER = 0.5
+# By then the keep-alive would have ended the connection to a broker that hangs.
+_LINGER_IN_SILENCE = 35.0
 
 
 class Outbox:
@@ -96,11 +98,15 @@ class Outbox:
             self._wake()
 
     def _forget_lingered(self, now: float) -> None:
-        """Forget what was delivered a while ago, over a connection that still holds."""
-        if self._lane.open and (self._mark is None or now - self._mark[0] >= _LINGER):
-            if self._mark:
-                self._forget(self._mark[1])
-            self._mark = (now, self.delivered)
+        """Forget what the broker has outlived long enough to have passed it on."""
+        if not self._lane.open:
+            return
+        if self._mark:
+            since, delivered = self._mark
+            if self._lane.heard - since < _LINGER and now - since < _LINGER_IN_SILENCE:
+                return
+            self._forget(delivered)
+        self._mark = (now, self.delivered) if self.delivered > self._forgotten else None
 
     def _forget(self, up_to: int) -> None:
         self._forgotten = max(self._forgotten, up_to)

@@ -22,7 +22,7 @@ class Bench:
 
     def __init__(self, journal):
         self.journal, self.now = journal, time.monotonic() + 3600  # ahead of any real pause
-        self.heard, self.made, self.lane = [], 0, None
+        self.heard, self.made, self.lane, self.hung = [], 0, None, False
         self.restart()
 
     def publish(self, _topic, payload, once):
@@ -58,7 +58,10 @@ class Bench:
         for _ in range(round(seconds / 0.02)):
             self.now += 0.02
             self.outbox.tick(self.now)
-            while self.lane and self.lane.open and self.lane.waiting:
+            if self.hung or not (self.lane and self.lane.open):
+                continue
+            self.lane.heard = self.now
+            while self.lane.waiting:
                 self.lane.delivered, _, payload = self.lane.waiting.popleft()
                 self.heard.append(int(payload))
 
@@ -92,6 +95,15 @@ def test_the_readings_that_a_dying_broker_acknowledged_are_sent_again(bench):
     bench.restart()
     bench.run(1)
     assert bench.heard == [1, 2, 3, 4, 5, 6, 7, 8, 6, 7, 8]
+
+
+def test_a_silent_broker_is_trusted_only_once_the_keep_alive_has_had_its_turn(bench):
+    bench.read(3)
+    bench.hung = True
+    bench.run(30)
+    assert bench.journal.reading_span() == (0, 3)
+    bench.run(6)
+    assert bench.journal.reading_span() == (0, 0)
 
 
 def test_a_clean_stop_sends_nothing_twice(bench):
