@@ -3,6 +3,7 @@
 import sys
 from dataclasses import replace
 from itertools import chain, islice
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,6 +11,7 @@ import typer
 from pitchline.daemon.cli import selection as options
 from pitchline.daemon.errors import UserError
 from pitchline.daemon.files.destination import destination
+from pitchline.daemon.journal.history import Selection
 from pitchline.daemon.record import Record
 
 _MOST_SHEETS = 20
@@ -55,7 +57,14 @@ def command(
 
     with destination(output, file or config) as stream:
         if len(first) == 1 or (part is not None and len(first) <= _MOST_SHEETS):
-            page = part_report(first)
+            page = part_report(first, replaced=_is_replaced(file, config, choice))
         else:
             page = batch_report(chain(first, records), choice, subgroup)
         stream.write(page.encode(errors="replace"))
+
+
+def _is_replaced(file: Path | None, config: Path | None, choice: Selection) -> bool:
+    """Whether only `--id` finds the result. A pipe cannot be read again to tell."""
+    if not choice.superseded or (file is not None and not file.is_file()):
+        return False
+    return not any(options.selected(file, config, replace(choice, superseded=False)))

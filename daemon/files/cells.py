@@ -74,7 +74,10 @@ def is_number(cell: Cell) -> bool:
 
 def typed_number(text: str) -> float:
     """A number from the command line, with a decimal point or comma. ValueError if in doubt."""
-    return Numbers(["0.0"], comma_separates=False).read(text.strip(), None)[0]
+    value, unit = Numbers(["0.0"], comma_separates=False).read(text.strip(), None)
+    if unit and unit.size != 1:
+        raise ValueError(f"is in {unit.name}; give the number alone, in the unit of the values")
+    return value
 
 
 class Numbers:

@@ -31,9 +31,9 @@ def delimited_grid(source: Source, columns: Sequence[Column]) -> Grid:
     if header is None:
         rows = (line.cells for head in heads.values() for line in head)
         raise UserError(f"{source.name}: {explain_absence(rows, columns)}")
-    above = heads[separator][header.position].number - 1
+    above = header.line.number - 1
     rest = _split(chain(opening[above:], lines), separator, above, source.name)
-    return Grid(next(rest), rest, separator)
+    return Grid(header.line, islice(rest, 1, None), separator)
 
 
 def _lines(source: Source) -> Iterator[str]:
@@ -59,7 +59,7 @@ def _merit(head: list[Line], columns: Sequence[Column]) -> tuple[int, bool, bool
     """How well a separator serves: by the header it gives, and whether it parts any headings."""
     if (header := find_header(head, columns)) is None:
         return 0, False, False
-    cells = head[header.position].cells
+    cells = header.line.cells
     # "diameter, mm" is one heading.
     parted = sum(unit_named(label(cell)) is None for cell in cells) > 1
     return header.named, header.has_numbers, parted

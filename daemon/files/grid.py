@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -39,6 +39,7 @@ class Candidate(NamedTuple):
     has_numbers: bool
     named: int
     position: int
+    line: Line
 
 
 def find_header(head: Sequence[Line], columns: Sequence[Column]) -> Candidate | None:
@@ -46,10 +47,25 @@ def find_header(head: Sequence[Line], columns: Sequence[Column]) -> Candidate | 
 
     A title can read like a header, but the real one follows before any number does.
     """
+    return _best(head, columns) or _best(_stacked(head), columns)
+
+
+def _best(head: Sequence[Line], columns: Sequence[Column]) -> Candidate | None:
     found = {i: places for i, line in enumerate(head) if (places := locate(line.cells, columns))}
     candidates = []
     for start, end in pairwise([*found, len(head)]):
         indexes = [place.index for place in found[start] if place.column.measure is not None]
         has_numbers = any(is_number(line.at(i)) for line in head[start + 1 : end] for i in indexes)
-        candidates.append(Candidate(has_numbers, len(found[start]), start))
+        candidates.append(Candidate(has_numbers, len(found[start]), start, head[start]))
     return max(candidates, key=attrgetter("has_numbers"), default=None)
+
+
+def _stacked(head: Sequence[Line]) -> list[Line]:
+    """Each row with its empty cells filled from above, as in a header merged over two rows."""
+    stacked = list(head[:1])
+    for above, line in pairwise(head):
+        pairs = zip_longest(above.cells, line.cells, fillvalue="")
+        cells = [upper if own == "" else own for upper, own in pairs]
+        is_text = any(line.cells) and not any(map(is_number, line.cells))
+        stacked.append(Line(line.number, cells) if is_text else line)
+    return stacked

@@ -27,7 +27,9 @@ class Column:
     aliases: tuple[str, ...] = ()
 
 
-PART = Column("part", aliases=("part id", "serial", "serial number", "part no", "part number"))
+PART = Column(
+    "part", aliases=("part id", "serial", "serial no", "serial number", "part no", "part number")
+)
 
 
 @dataclass

@@ -1,14 +1,15 @@
 """From a file of inspections, or a table and a plan, to results."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from pitchline.calc import invalid_result, judge, method_inputs
 from pitchline.daemon.errors import UserError
+from pitchline.daemon.files.empty_cells import shortfalls, skipped_readings
 from pitchline.daemon.files.header import PART, Column
 from pitchline.daemon.files.json_stream import Broken, read_json
-from pitchline.daemon.files.parts import Part, Parts
+from pitchline.daemon.files.parts import Part, gathered
 from pitchline.daemon.files.source import Source
 from pitchline.daemon.files.table import Notify, TableOptions, read_table
 from pitchline.daemon.record import Result
@@ -18,8 +19,8 @@ Progress = Callable[[str, int, float | None], None]
 
 Item = TypeVar("Item")
 
-# The other methods pair their values or number them, so a skipped row would shift the rest.
-_ANY_ORDER = ("direct", "wires")
+# A row is a stud of the batch or a point of the profile, and no inspection by itself.
+_WHOLE_TABLE = ("blank", "profile")
 _MOST_PROBLEMS = 5
 
 
@@ -48,14 +49,13 @@ def judge_table(
     inputs = [Column(name, spec.unit, False) for name, spec in method_inputs(method).items()]
     if not inputs:
         raise UserError(f"The method {method} takes no readings. Leave out the file.")
-    rows = read_table(source, [PART, *inputs], options, notify)
-    parts, done = Parts(), 0
-    for count, (part, size) in enumerate(
-        parts.gather(_counted(rows, "rows read", source, progress)), 1
-    ):
-        done += size
-        progress("parts judged", count, done / parts.rows)
-        yield _judge_part(part, plan, parts.inputs)
+    whole = method in _WHOLE_TABLE
+    rows = read_table(source, [replace(PART, required=not whole), *inputs], options, notify)
+    with gathered(_counted(rows, "rows read", source, progress)) as parts:
+        each = [parts.as_one()] if whole and parts.count == parts.rows > 1 else parts
+        for count, part in enumerate(each, 1):
+            progress("parts judged", count, count / parts.count)
+            yield _judge_part(part, plan, parts.usual)
 
 
 def _counted(
@@ -67,38 +67,32 @@ def _counted(
         yield item
 
 
-def _judge_part(part: Part, plan: TablePlan, measured: set[str]) -> Result:
-    values = dict(sorted(part.values.items()))
-    inspection: dict[str, Any] = {"part": part.name, "plan": plan.parameters, "values": values}
-    if part.problems:
-        return invalid_result(inspection, "unreadable", _summary(part.problems))
-    if missing := _missing(part, plan):
+def _judge_part(part: Part, plan: TablePlan, usual: Mapping[str, int]) -> Result:
+    inspection: dict[str, Any] = {} if part.name is None else {"part": part.name}
+    inspection |= {"plan": plan.parameters, "values": part.values}
+    if problems := list(part.problems()):
+        return invalid_result(inspection, "unreadable", _summary(problems))
+    skipped = skipped_readings(part, plan.parameters["method"], usual)
+    if missing := [*skipped, *_short_of_plan(part, plan)]:
         return invalid_result(inspection, "missing_reading", _summary(missing))
-    return judge(inspection | {"notes": list(_notes(part, measured))})
+    return judge(inspection | {"notes": list(_notes(part, usual))})
 
 
-def _notes(part: Part, measured: set[str]) -> Iterator[dict[str, str]]:
-    """`measured` are the inputs that some part of the table has."""
-    if empty := sorted(measured.difference(part.values)):
-        text = f"This part has no {' and no '.join(empty)}, though others in the table do."
-        yield {"code": "empty_cells", "text": text}
-    if part.unnamed:
-        text = f"Rows that name no part count as this one's, from row {part.unnamed[0]}."
+def _notes(part: Part, usual: Mapping[str, int]) -> Iterator[dict[str, str]]:
+    if short := list(shortfalls(part, usual)):
+        yield {"code": "empty_cells", "text": _summary(short)}
+    if unnamed := next((row.number for row in part.rows if row.continues), None):
+        text = f"Rows that name no part count as this one's, from row {unnamed}."
         yield {"code": "unnamed_rows", "text": text}
 
 
-def _missing(part: Part, plan: TablePlan) -> list[str]:
-    short = [
-        f"the plan takes {count} of {name}, and the table has {has}; add the missing readings."
-        for name, count in plan.counts.items()
-        if (has := len(part.values.get(name, ()))) < count
-    ]
-    gaps = [
-        f"row {number}, column {name}: is empty between two readings; enter the missing one."
-        for name, number in part.gaps.items()
-        if plan.parameters["method"] not in _ANY_ORDER
-    ]
-    return gaps + short
+def _short_of_plan(part: Part, plan: TablePlan) -> Iterator[str]:
+    for name, count in plan.counts.items():
+        if (has := len(part.values.get(name, ()))) < count:
+            yield (
+                f"the plan takes {count} of {name}, and the table has {has}; "
+                "add the missing readings."
+            )
 
 
 def _summary(problems: list[str]) -> str:

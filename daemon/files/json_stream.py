@@ -41,7 +41,7 @@ def looks_like_json(source: Source) -> bool:
 def read_json(source: Source) -> Iterator[object]:
     """Yield each record's value, or a `Broken` in its place. An array's items are records."""
     # Elsewhere than in a .json file, a first line such as [1, 2] is one bad record among lines.
-    array = r"\s*\[" if source.name.lower().endswith(".json") else r"\s*\[\s*\{"
+    array = r"\s*\[" if source.name.lower().endswith(".json") else r"\s*\[[^\[\]{]*\{"
     is_array = re.match(array, source.opening())
     pieces, line = source.text(), 1
     if is_array:
@@ -50,7 +50,7 @@ def read_json(source: Source) -> Iterator[object]:
     for number, record in _records(enumerate(split_lines(pieces), line)):
         for value in _parse(record, number):
             # An array below a comment, or after another array.
-            if isinstance(value, list) and value and isinstance(value[0], dict):
+            if isinstance(value, list) and any(isinstance(item, dict) for item in value):
                 yield from value
             else:
                 yield value

@@ -3,85 +3,94 @@
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import closing
-from dataclasses import dataclass, field
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby, islice
 from operator import itemgetter
 
-from pitchline.daemon.errors import UserError
+from pitchline.daemon.files.scratch import scratch
 from pitchline.daemon.files.table import Row
 
 MOST_ROWS = 10_000
 """Of one part."""
 
+_LAYOUT = "CREATE TABLE rows (number INTEGER PRIMARY KEY, part, row)"
 _IN_ORDER = """
     SELECT min(number) OVER (PARTITION BY part) AS first, row FROM rows ORDER BY first, number
+"""
+# For each input, the commonest number of readings comes last.
+_READINGS = """
+    SELECT input, readings FROM (
+        SELECT key AS input, count(*) AS readings FROM rows, json_each(row, '$.numbers')
+        GROUP BY part, key
+    ) GROUP BY input, readings ORDER BY count(*), readings
 """
 
 
 @dataclass
 class Part:
-    """All that a table says of one part.
-
-    `gaps` gives, for an input, the first row that leaves it empty between two of its values.
-    `unnamed` are the rows that belong to the part only by standing below it.
-    """
+    """All that a table says of one part."""
 
     name: str | None
-    values: dict[str, list[float]] = field(default_factory=dict)
-    problems: list[str] = field(default_factory=list)
-    gaps: dict[str, int] = field(default_factory=dict)
-    unnamed: list[int] = field(default_factory=list)
+    rows: list[Row]
+
+    @cached_property
+    def values(self) -> dict[str, list[float]]:
+        values: dict[str, list[float]] = {}
+        for row in self.rows:
+            for name, value in row.numbers.items():
+                values.setdefault(name, []).append(value)
+        return dict(sorted(values.items()))
+
+    def problems(self) -> Iterator[str]:
+        """Why its rows cannot be read."""
+        if len(self.rows) > MOST_ROWS:
+            yield f"the part has more than {MOST_ROWS:,} rows; check the part column."
+            return
+        for row in self.rows:
+            yield from row.problems
+            if not row.numbers and not row.problems:
+                yield f"row {row.number} has no reading; enter it, or delete the row."
 
 
 class Parts:
-    """Takes in every row before it gives out a part, since the last row may fail the first part.
+    """A whole table. `usual` is how many readings of each input most of its parts have."""
 
-    The rows wait in a temporary database, so that memory does not grow with the table.
+    def __init__(self, store: sqlite3.Connection) -> None:
+        self._store = store
+        self.rows, self.count = store.execute(
+            "SELECT count(*), count(DISTINCT part) FROM rows"
+        ).fetchone()
+        self.usual: dict[str, int] = dict(store.execute(_READINGS).fetchall())
+
+    def __iter__(self) -> Iterator[Part]:
+        """The parts, in the order of their first rows."""
+        for _, own in groupby(self._store.execute(_IN_ORDER), key=itemgetter(0)):
+            rows = _unpacked(own)
+            yield Part(rows[0].labels.get("part"), rows)
+
+    def as_one(self) -> Part:
+        """Every row, as a part with no name."""
+        rows = self._store.execute("SELECT number, row FROM rows ORDER BY number")
+        return Part(None, _unpacked(rows))
+
+
+@contextmanager
+def gathered(rows: Iterable[Row]) -> Iterator[Parts]:
+    """Take in every row before any part is given out, since the last row may fail the first part.
+
+    The rows wait on disk, so that memory does not grow with the table.
     """
-
-    def __init__(self) -> None:
-        self.rows = 0
-        self.inputs: set[str] = set()
-
-    def gather(self, rows: Iterable[Row]) -> Iterator[tuple[Part, int]]:
-        """Yield the parts in the order of their first rows, each with its number of rows."""
-        try:
-            with closing(sqlite3.connect("")) as store:
-                store.execute("CREATE TABLE rows (number INTEGER PRIMARY KEY, part, row)")
-                store.executemany("INSERT INTO rows VALUES (?, ?, ?)", map(self._packed, rows))
-                for _, own in groupby(store.execute(_IN_ORDER), key=itemgetter(0)):
-                    kept = [Row(**json.loads(row)) for _, row in islice(own, MOST_ROWS + 1)]
-                    yield _part(kept), len(kept)
-        except sqlite3.OperationalError as error:
-            raise UserError(
-                f"The table cannot be sorted by part: {error}. Make room in the temporary "
-                "folder, or name another in TMPDIR."
-            ) from error
-
-    def _packed(self, row: Row) -> tuple[int, str, str]:
-        self.rows += 1
-        self.inputs.update(row.numbers)
-        # A row of no part stands alone.
-        part = json.dumps(row.labels.get("part", row.number))
-        return row.number, part, json.dumps(vars(row))
+    with scratch(_LAYOUT) as store:
+        store.executemany("INSERT INTO rows VALUES (?, ?, ?)", map(_packed, rows))
+        yield Parts(store)
 
 
-def _part(rows: list[Row]) -> Part:
-    part = Part(rows[0].labels.get("part"))
-    if len(rows) > MOST_ROWS:
-        part.problems.append(f"the part has more than {MOST_ROWS:,} rows; check the part column.")
-        return part
-    part.unnamed = [row.number for row in rows if row.continues]
-    empty_since: dict[str, int] = {}
-    for row in rows:
-        part.problems += row.problems
-        if not row.numbers and not row.problems:
-            part.problems.append(f"row {row.number} has no reading; enter it, or delete the row.")
-        for name in part.values.keys() - row.numbers.keys():
-            empty_since.setdefault(name, row.number)
-        for name, value in row.numbers.items():
-            part.values.setdefault(name, []).append(value)
-            if name in empty_since:
-                part.gaps[name] = empty_since[name]
-    return part
+def _packed(row: Row) -> tuple[int, str, str]:
+    # A row of no part stands alone.
+    return row.number, json.dumps(row.labels.get("part", row.number)), json.dumps(vars(row))
+
+
+def _unpacked(stored: Iterable[tuple[int, str]]) -> list[Row]:
+    return [Row(**json.loads(row)) for _, row in islice(stored, MOST_ROWS + 1)]

@@ -12,18 +12,15 @@ from pitchline.daemon.files.delimited import delimited_grid
 from pitchline.daemon.files.grid import Grid, Line
 from pitchline.daemon.files.header import PART, Column, Place, locate, misspelling
 from pitchline.daemon.files.source import Source
+from pitchline.daemon.files.summaries import Summaries
 from pitchline.daemon.hints import quoted
 
 Notify = Callable[[str], None]
 
 _SAMPLE_ROWS = 1000
+_UNIT = ("unit", "units")
 _REMARKS = ("# ", "```")
-_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|итого|всего):?", re.IGNORECASE)
-_STATISTIC = re.compile(
-    r"(mean|average|avg|median|min(imum)?|max(imum)?|range|count|sigma|sd|std?\.? ?dev\.?"
-    r"|mittelwert|среднее):?",
-    re.IGNORECASE,
-)
+_SENTENCE = re.compile(r".*: .*|.*:|\S+( \S+){2,}")
 
 
 @dataclass
@@ -76,8 +73,9 @@ class _Reader:
         self._ignore = {heading.strip().casefold() for heading in ignore}
         self._unused: set[str] = set()
         self._above: dict[str, str] = {}
-        self._first_above: str | None = None
+        self._previous: Line | None = None
         self._after_gap = False
+        self._summaries = Summaries(names_parts=any(c.name == PART.name for c in columns))
         self._adopt(grid.header)
         sample = list(islice(grid.rows, _SAMPLE_ROWS))
         self._lines = chain(sample, grid.rows)
@@ -93,17 +91,29 @@ class _Reader:
                 self._after_gap = True
             elif filled[0].startswith(_REMARKS) and len(filled) == 1:
                 continue
-            elif self._is_summary(filled[0]):
-                self._notify(f"Row {line.number} ({quoted(filled[0])}) is a summary; left out.")
-            elif not (self._first_above is None and self._take_units(line)):
-                row = self._row(line)
-                # Printed pages and joined files repeat the header, not always in the same order.
-                if not row.numbers and locate(self._heeded(line), self._columns):
-                    self._adopt(line)
-                else:
-                    self._label(row, line)
-                    self._first_above, self._after_gap = filled[0], False
-                    yield row
+            elif self._after_gap and len(filled) == 1 and self._is_footer(filled[0]):
+                self._notify(f"Row {line.number} ({quoted(filled[0])}) is a remark; left out.")
+            elif self._previous or not self._take_units(line):
+                yield from self._data(line, filled[0])
+
+    def _data(self, line: Line, first: str) -> Iterator[Row]:
+        """The line as a row, unless it is a further header or a summary."""
+        row = self._row(line)
+        names = [label(line.at(p.index)) for p in self._labelled if p.column.name == PART.name]
+        title = "".join(names) or first
+        # Printed pages and joined files repeat the header, not always in the same order.
+        if not row.numbers and locate(self._heeded(line), self._columns):
+            self._adopt(line)
+        elif self._summaries.is_summary(title, row.numbers):
+            self._notify(f"Row {line.number} ({quoted(title)}) is a summary; left out.")
+        else:
+            self._label(row, line)
+            self._previous, self._after_gap = line, False
+            yield row
+
+    def _is_footer(self, text: str) -> bool:
+        """Whether a lone cell is such as "Checked by: QA", and no part that lacks its readings."""
+        return bool(_SENTENCE.fullmatch(text)) and not is_number(text)
 
     def _heeded(self, header: Line) -> list[Cell]:
         return ["" if label(cell).casefold() in self._ignore else cell for cell in header.cells]
@@ -117,7 +127,10 @@ class _Reader:
         self._header = header
         self._labelled = [place for place in places if place.column.measure is None]
         self._measured = [place for place in places if place.column.measure is not None]
-        self._first_above = None
+        self._previous = None
+        self._unit_columns = [
+            index for index, cell in enumerate(headings) if label(cell).casefold() in _UNIT
+        ]
         where = f"{self._name}: row {header.number}"
         names = [place.column.name for place in places]
         if twice := next((name for name in names if names.count(name) > 1), None):
@@ -139,22 +152,12 @@ class _Reader:
             self._unused.update(unused)
             self._notify(f"Columns not used: {', '.join(map(quoted, unused[:20]))}.")
 
-    def _is_summary(self, first: str) -> bool:
-        if _TOTAL.fullmatch(first):
-            return True
-        # A part may be called "mean", and in a column of names Max is a person.
-        return bool(
-            PART not in self._columns
-            and _STATISTIC.fullmatch(first)
-            and re.search(r"\d", self._first_above or "")
-        )
-
     def _take_units(self, line: Line) -> bool:
         """Take the columns' units from the row below the header, if that is what it holds."""
         labels = (label(line.at(place.index)).casefold() for place in self._labelled)
         cells = [label(line.at(place.index)) for place in self._measured]
         units = [unit_named(cell) for cell in cells]
-        if not all(text.strip("-–—[]():") in ("", "unit", "units") for text in labels) or not all(
+        if not all(text.strip("-–—[]():") in ("", *_UNIT) for text in labels) or not all(
             unit or not cell.strip("-–—[]()") for unit, cell in zip(units, cells, strict=True)
         ):
             return False
@@ -192,8 +195,16 @@ class _Reader:
                 if name in self._above:
                     row.labels[name], row.continues = self._above[name], True
                 # Below an empty row it may as well be a sum, or a part whose name was forgotten.
-                if place.column.required and (self._after_gap or name not in self._above):
+                needed = place.column.required or name == PART.name
+                if needed and (self._after_gap or name not in self._above):
                     row.problems.append(f"row {row.number}, column {name}: is empty; fill it in.")
+        if not self._labelled and self._after_gap and self._lacks_label(line):
+            row.problems.append(
+                f"row {row.number} stands apart with no label, as a mean would; label or delete it."
+            )
+
+    def _lacks_label(self, line: Line) -> bool:
+        return bool(self._previous and self._previous.at(0) != "" and line.at(0) == "")
 
     def _number(self, cell: Cell, place: Place) -> float:
         measure = place.column.measure or ""
@@ -222,5 +233,17 @@ class _Reader:
                 return (
                     f"has a number with no heading, right of column {quoted(place.heading)}; give "
                     "a further reading its own row, and anything else a heading"
+                )
+        return self._foreign_unit(line)
+
+    def _foreign_unit(self, line: Line) -> str | None:
+        """A column of units does not say to which inputs they apply."""
+        for index in self._unit_columns:
+            unit = unit_named(label(line.at(index)))
+            bare = (p for p in self._measured if p.unit is None and line.at(p.index) != "")
+            if unit and unit.size != 1 and any(p.column.measure == unit.measure for p in bare):
+                return (
+                    f"gives {unit.name} in a column of units; put the unit in each input's "
+                    "heading or cell"
                 )
         return None

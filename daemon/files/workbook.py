@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from functools import cached_property
 from itertools import chain, islice
 from typing import IO, Any
@@ -12,7 +13,7 @@ from zipfile import ZipFile
 import openpyxl
 
 from pitchline.daemon.errors import UserError
-from pitchline.daemon.files.cells import Cell, tidy
+from pitchline.daemon.files.cells import Cell, tidy, unit_named
 from pitchline.daemon.files.grid import HEAD_ROWS, Grid, Line, find_header
 from pitchline.daemon.files.header import Column, explain_absence
 from pitchline.daemon.hints import quoted
@@ -23,6 +24,7 @@ LARGEST_PART = 100_000_000
 _LAST_ROW = 1_048_576
 
 _ZERO_PADDED = re.compile(r'(?:"([^"]*)")?(0+)')
+_SUFFIXED = re.compile(r'[0#.,\\ ]+"([^"]+)"')
 
 
 def workbook_grid(file: IO[bytes], name: str, columns: Sequence[Column], sheet: str | None) -> Grid:
@@ -35,8 +37,7 @@ def workbook_grid(file: IO[bytes], name: str, columns: Sequence[Column], sheet: 
         head = list(islice(rows, HEAD_ROWS))
         seen += [line.cells for line in head]
         if header := find_header(head, columns):
-            below = chain(head[header.position :], rows)
-            grids[title] = Grid(next(below), below, None)
+            grids[title] = Grid(header.line, chain(head[header.position + 1 :], rows), None)
     if not grids:
         raise UserError(f"{name}: {explain_absence(seen, columns)}")
     if len(grids) > 1:
@@ -126,6 +127,10 @@ def _shown(cell: Any) -> Cell:
         return ""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return tidy(str(value))
+    suffixed = _SUFFIXED.fullmatch(cell.number_format or "")
+    if suffixed and (unit := unit_named(suffixed[1])) and unit.size != 1:
+        # The format 0.0" µm" shows a unit. With an exponent, the point is not in doubt.
+        return f"{Decimal(repr(value)):E} {suffixed[1].strip()}"
     if isinstance(value, float) and not value.is_integer():
         return value
     # Part 007 is stored as 7 with the format 000; and a float would round a long serial number.

@@ -15,9 +15,10 @@ _TEMPLATES.filters.update(minutes=format_minutes, text=text)
 _TEMPLATES.globals["version"] = metadata.version("pitchline")
 
 
-def part_report(records: Iterable[Record]) -> str:
+def part_report(records: Iterable[Record], *, replaced: bool = False) -> str:
     """A sheet for each result. One part has several when more than one plan measured it."""
-    return _TEMPLATES.get_template("part.html").render(sheets=list(map(part_sheet, records)))
+    sheets = list(map(part_sheet, records))
+    return _TEMPLATES.get_template("part.html").render(sheets=sheets, replaced=replaced)
 
 
 def batch_report(records: Iterable[Record], selection: Selection, subgroup: str | None) -> str:

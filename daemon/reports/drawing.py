@@ -65,6 +65,8 @@ def limit_lines(
     draw = axes.axvline if upright else axes.axhline
     for n, limit in enumerate(given):
         draw(limit, color=color, linestyle="--", linewidth=0.9, label=None if n else entry)
+    # Round a single value, matplotlib leaves a wide view that such a line does not narrow.
+    axes.autoscale_view()
 
 
 def legend_above(axes: Axes) -> None:

@@ -48,6 +48,7 @@ def _virtual(record: Record) -> Plot:
 
     figure = canvas(1.75)
     axes = figure.subplots()
+    axes.use_sticky_edges = False
     rows, reached = [f"Pitch diameter  {start:.4f}"], start
     for row, (name, share) in enumerate(shares.items(), 1):
         axes.barh(row, share, 0.6, reached, color=(AMBER if name == "Pitch share" else PALE))
@@ -58,7 +59,6 @@ def _virtual(record: Record) -> Plot:
     axes.plot([start, virtual], [0, len(rows)], "D", color=BLUE, markersize=5)
     rows.append(f"Virtual diameter  {virtual:.4f}")
     limit_lines(axes, *limits_of(record, "pitch_diameter"), name="Limits", upright=True)
-    axes.use_sticky_edges = False
     axes.set_yticks(range(len(rows)), rows)
     axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel="mm")
     legend_above(axes)

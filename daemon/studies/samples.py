@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
+from pitchline.calc import parse_thread
 from pitchline.daemon.errors import UserError
 from pitchline.daemon.files.header import Column
 from pitchline.daemon.files.source import open_source
 from pitchline.daemon.files.table import Notify, Row, TableOptions, read_table
+from pitchline.daemon.hints import quoted
 from pitchline.daemon.journal.history import Selection, read_results
 from pitchline.daemon.record import Record
 
@@ -58,7 +60,8 @@ class History:
         Failed parts are among them: a study of the good ones alone would flatter the process.
         """
         others: set[str] = set()
-        unmeasured, untagged, found = [], [], False
+        plans: set[str] = set()
+        unmeasured, untagged = [], []
         for result in _limited(read_results(self.state, self.selection), "The selection"):
             record = Record.of(result)
             if name not in record.characteristics or record.verdict == "invalid":
@@ -67,9 +70,12 @@ class History:
             elif tag is not None and tag not in record.tags:
                 untagged.append(record.part)
             else:
-                found = True
+                plans.add(record.plan)
                 yield record
-        if found:
+        if len(plans) > 1:
+            names = ", ".join(map(quoted, sorted(plans)[:_MOST_NAMED]))
+            self.notify(f"The plans {names} are studied together; --plan chooses one.")
+        if plans:
             left_out(self.notify, f"results that are invalid or have no {name}", unmeasured)
             left_out(self.notify, f"results without the tag {tag}", untagged)
         elif untagged:
@@ -94,17 +100,26 @@ def of_one_thread(records: Iterable[Record]) -> Iterator[Record]:
     first = None
     for record in records:
         first = first or record
-        if record.thread != first.thread and record.plan != first.plan:
+        differs = not _same_thread(record.thread, first.thread)
+        if differs and record.plan != first.plan:
             raise UserError(
                 f"The selection holds the plans {first.plan!r} and {record.plan!r}, which are "
                 "for different threads. Choose one with --plan."
             )
-        if record.thread != first.thread:
+        if differs:
             raise UserError(
                 f"The thread changes from {first.thread!r} to {record.thread!r} at part "
                 f"{record.part!r}. Choose the parts of one with --since or --until."
             )
         yield record
+
+
+def _same_thread(one: str, other: str) -> bool:
+    """M16-6g is also written M16x2-6g."""
+    try:
+        return one == other or parse_thread(one) == parse_thread(other)
+    except ValueError:
+        return False
 
 
 def _limited(items: Iterable[Item], name: str) -> Iterator[Item]:

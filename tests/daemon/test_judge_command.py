@@ -50,6 +50,23 @@ def test_a_table_and_options_give_what_the_inspection_gives(part, tmp_path):
     assert result | {"part": part} == judge(INSPECTIONS[part])
 
 
+@pytest.mark.parametrize("numbered", [False, True])
+@pytest.mark.parametrize("part", ["blank-m16", "profile-aligned"])
+def test_a_batch_or_a_profile_may_be_the_whole_table(part, numbered):
+    plan, values = INSPECTIONS[part]["plan"], INSPECTIONS[part]["values"]
+    rows = [("part", *values), *zip(range(1000), *values.values(), strict=False)]
+    table = "".join(",".join(map(str, row if numbered else row[1:])) + "\n" for row in rows)
+    arguments = [f"--set={key}={json.dumps(value)}" for key, value in plan.items()]
+    (result,) = run_command("judge", "-", "--json", *arguments, stdin=table.encode()).results()
+    assert result | {"part": part} == judge(INSPECTIONS[part])
+
+
+@pytest.mark.parametrize("opening", [b"[3,", b"[null,\n"])
+def test_an_array_goes_on_after_a_bad_first_item(opening):
+    outcome = run_command("judge", "-", "--json", stdin=opening + lines("mid-tolerance") + b"]")
+    assert [result["verdict"] for result in outcome.results()] == ["invalid", "pass"]
+
+
 @pytest.mark.parametrize(
     ("parts", "status"),
     [

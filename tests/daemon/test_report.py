@@ -18,6 +18,7 @@ from pitchline.daemon.reports.drawing import Plot
 from pitchline.daemon.reports.part import part_sheet
 from rig import VECTORS, pitchline
 from rig.browser import chromium
+from rig.command import run_command
 from rig.history import write_history
 
 STUD = {"name": "stud", "method": "direct", "thread": "M16-6g"}
@@ -62,6 +63,25 @@ def test_the_shares_lead_from_the_pitch_diameter_to_the_virtual(drawn):
     bars = drawn["Virtual pitch diameter"][0].patches
     ends = [end for bar in bars for end in (bar.get_x(), bar.get_x() + bar.get_width())]
     assert ends == pytest.approx([14.56705, 14.580993, 14.580993, 14.587473], abs=1e-5)
+
+
+def test_a_virtual_diameter_with_no_error_is_drawn_at_the_scale_of_its_limits(drawn):
+    values = {"pitch_diameter": [14.59], "half_angle_left": [30]}
+    part_sheet(Record.of(judge({"plan": STUD, "values": values})))
+    assert drawn["Virtual pitch diameter"][0].get_xlim() == pytest.approx((14.5, 14.67), abs=0.01)
+
+
+def test_a_superseded_result_says_so(tmp_path):
+    config = write_history(tmp_path, [stud(14.6, id="old"), stud(14.9, id="new", supersedes="old")])
+    for name, replaced in (("old", True), ("new", False)):
+        assert run_command("report", config, "--id", name, "-o", tmp_path / "a.html").status == 0
+        assert ("Superseded" in (tmp_path / "a.html").read_text()) == replaced
+
+
+def test_the_list_of_parts_tells_plans_and_nameless_results_apart():
+    results = [stud(14.6, part="P1"), stud(14.6, plan=STUD | {"name": "bar"}, id="r-2")]
+    words = words_of(batch_report(map(Record.of, results), Selection(), None))
+    assert "P1 stud ✓ PASS r-2 bar ✓ PASS" in words
 
 
 def test_a_nut_s_shares_lead_down_from_its_smallest_reading(drawn):

@@ -87,6 +87,9 @@ def test_the_published_gauge_study(published):
         "Diameter, mm\n14,60\n14,62\n\n14,61\n14,63\n14,59\n",
         "Diameter\nn;diameter\n1;14,60\n2;14,62\n3;14,61 mm\n4;\n5;14,63\n6;14,59\n",
         "n,diameter\n1,14.60\n2,14.62\n3,14.61\n4,14.63\n5,14.59\nMean,14.61\nMax,14.63\nTotal,73\n",
+        "by,diameter\nOp1,14.60\nMax,14.62\nSD,14.61\nMax,14.63\nOp1,14.59\n",
+        "by,diameter\nUSL,14.7\nA,14.60\nA,14.62\nA,14.61\nA,14.63\nA,14.59\n"
+        "Max,14.63\nMean value,14.61\nStandard deviation,0.016\nCpk,1.5\n",
         "by,diameter\nMax,14.60\nB,14.62\nMax,14.61\nB,14.63\nMax,14.59\n",
     ],
 )
@@ -129,6 +132,8 @@ def test_a_subgroup_label_holds_for_the_rows_below_it():
         (["capability", "-"], "value\n14.6\n14.7\n", "Give --lower, --upper or both"),
         (["capability", "-", "--lower", "low"], "", "--lower: 'low' is not a number"),
         (["capability", "-", "--upper", "1e308"], "", "--upper: '1e308' is too large"),
+        (["capability", "-", "--upper", "14700um"], "", "--upper: '14700um' is in µm"),
+        (["capability", "-", *LIMITS], "n,value\n1,14.6\n2,14.7\n\n,14.65\n", "row 5 stands apart"),
         (["capability", "-", "--plan", "stud"], "", "choose from history"),
         (["capability"], "", "either a FILE, or --config"),
         (["grr", "-"], "part,appraiser,trial,value\n1,A,1,5\n1,A,1,6\n", "in row 2 and row 3"),
@@ -172,6 +177,14 @@ def test_failed_parts_count_and_other_threads_do_not_mix(tmp_path):
     history = ("capability", "--config", write_history(tmp_path, results), *LIMITS)
     assert study(*history, "--plan", "stud")["center"] == pytest.approx(14.7)
     assert "Choose one with --plan" in refusal(*history)
+
+
+def test_one_thread_may_be_spelt_two_ways_and_mixed_plans_are_named(tmp_path):
+    other = STUD | {"name": "night", "thread": "M16-6g"}
+    config = write_history(tmp_path, [measured(1, 14.6), measured(2, 14.62, other)])
+    outcome = run_command("study", "capability", config, "--json")
+    assert outcome.results()[0]["count"] == 2
+    assert "The plans 'night', 'stud' are studied together" in outcome.err
 
 
 @pytest.mark.parametrize("method", ["anova", "range"])

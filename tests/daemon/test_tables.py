@@ -101,6 +101,10 @@ FORMS = {
     "zeros kept by a formula": CLEAN.replace("007", '="007"'),
     "repeated header": CLEAN.replace("\nØ", f"\n{HEADER}\nØ"),
     "total": CLEAN + "Total,43.606,31.7,59.975\n",
+    "statistics": CLEAN + "\nMean,14.535,15.85\nStd. dev.,0.117\nMin,14.4\nMax:,14.605,15.9\n",
+    "signature": CLEAN + "\nChecked by: QA\n",
+    "header in two rows": f"part,Readings,,\n{HEADER.removeprefix('part')}\n{BODY}",
+    "column of units": f"{HEADER},unit\n" + BODY.replace("\n", ",mm\n"),
     "code fence": f"```csv\n{CLEAN}```\n",
     "remarks": f"{HEADER},date,remark\n" + BODY.replace("\n", ',02.03.2026,"worn,\nnew die"\n'),
 }
@@ -160,6 +164,8 @@ def test_an_unreadable_cell_makes_its_own_part_invalid(cell, cause):
         ("part,pitch_diameter (mm)\na,0.575 in\n", "is in inches, but the column is in mm"),
         ("part,pitch_diameter,half_angle_left\na,14.6,29°61'\n", "is not an angle"),
         ("part,pitch_diameter\na,14.6\na,\n", "row 3 has no reading"),
+        ("part,pitch_diameter,pitch_error,Unit\na,14.6 mm,0.002,in\n", "inches in a column of"),
+        ("part,pitch_diameter\n\nSN 12\n", "row 3 has no reading"),
         ("part,pitch_diameter\n,14.6\n", "row 2, column part: is empty"),
         ("part,pitch_diameter\na,14.6\n\n,14.6\n", "row 4, column part: is empty"),
     ],
@@ -174,7 +180,51 @@ def test_a_skipped_reading_does_not_shift_an_ordered_input():
     rows = "a,30.7,16.1\na,,30.7\na,16.1,\n"
     table = "part,pitch_diameter_left,pitch_diameter_right\n" + rows
     (result,) = judged(table, method="microscope").results()
-    assert result["reason"].startswith("row 3, column pitch_diameter_left: is empty between")
+    assert result["reason"].startswith("row 3, column pitch_diameter_left: is empty above")
+
+
+@pytest.mark.parametrize(
+    ("rows", "verdict", "said"),
+    [
+        ("c,14.6,15.9|c,,15.9|c,14.6,15.9", "invalid", "row 7, column pitch_diameter: is empty"),
+        ("c,,15.9|c,14.6,15.9", "invalid", "row 6, column pitch_diameter: is empty"),
+        ("c,14.6,|c,14.6,15.9", "invalid", "row 6, column major_diameter: is empty"),
+        ("c,14.6,15.9|c,,15.9", "pass", "Row 7 has no pitch_diameter: this part has 1, where"),
+        ("c,14.6,|c,14.6,", "pass", "Row 6 has no major_diameter: this part has 0, where"),
+        ("c,14.6,15.9|c,14.6,|c,14.6,15.9", "pass", None),
+        ("c,,15.9|c,14.6,|c,,15.9|c,14.6,", "pass", None),
+    ],
+)
+def test_an_empty_cell_is_weighed_against_the_other_parts(rows, verdict, said):
+    others = "a,14.6,15.9\n" * 2 + "b,14.6,15.9\n" * 2
+    table = "part,pitch_diameter,major_diameter\n" + others + rows.replace("|", "\n")
+    result = judged(table).results()[-1]
+    texts = [note["text"] for note in result["notes"] if note["code"] != "virtual_not_assessed"]
+    assert result["verdict"] == verdict
+    assert texts[0].startswith(said) if said else not texts
+
+
+def test_a_column_that_starts_late_does_not_shift_the_pairs():
+    table = "part,blank_diameter,pitch_diameter\nL,,14.57\nL,14.61,14.58\nL,14.62,14.59\nL,14.6,\n"
+    (result,) = judged(table, method="blank").results()
+    assert result["reason"].startswith("row 2, column blank_diameter: is empty above")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "a,14.6|b,14.61|Max,14.9|Mean,14.605",
+        "min,14.503|max,14.663|mean,14.583",
+        "Sum,14.9|a,14.6|SD,14.9",
+    ],
+)
+def test_a_part_named_like_a_statistic_is_judged(rows):
+    outcome = judged("part,pitch_diameter\n" + rows.replace("|", "\n"))
+    assert [result["part"] for result in outcome.results()] == re.findall(r"(\w+),", rows)
+
+
+def test_a_named_part_is_no_summary_whatever_its_other_cells_say():
+    assert list(values("shift,part,pitch_diameter\nA,a,14.6\nTotal,b,14.9\n")) == ["a", "b"]
 
 
 def test_each_of_two_joined_tables_is_read_under_its_own_header():
@@ -193,7 +243,7 @@ def test_a_late_row_still_fails_its_part():
     assert results[0]["verdict"] == "fail"
 
 
-@given(st.lists(st.tuples(st.sampled_from(["7", "07", "a", "mean"]), st.integers(14400, 14700))))
+@given(st.lists(st.tuples(st.sampled_from(["7", "07", "a", "nominal"]), st.integers(14400, 14700))))
 def test_every_reading_reaches_its_part_in_order(rows):
     expected = {}
     for part, micrometres in rows:
@@ -272,6 +322,17 @@ def test_a_workbook_is_read_as_it_is_shown(tmp_path):
     (path := tmp_path / "STUDS.XLSX").write_bytes(content)
     outcome = run_command("judge", path, "--method", "direct", "--thread", "M16-6g", "--json")
     assert outcome.results() == judged(content).results()
+
+
+def test_a_unit_in_a_number_format_counts():
+    rows = [["part", "pitch_diameter", "pitch_error"], ["a", 0.575, 2.125]]
+    content = workbook({"B2": '0.000" in"', "C2": '0.0\\ "µm"'}, studs=rows)
+    assert values(content) == {"a": {"pitch_diameter": [14.605], "pitch_error": [0.002125]}}
+
+
+def test_a_workbook_header_may_span_two_rows():
+    rows = [["Part", "Readings"], [None, "Pitch Diameter"], ["a", 14.6]]
+    assert values(workbook(studs=rows)) == {"a": {"pitch_diameter": [14.6]}}
 
 
 def test_rows_beyond_a_sheets_stated_size_are_read():
