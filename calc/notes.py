@@ -97,6 +97,11 @@ def suggest(name: object, known: Collection[str]) -> str:
     return f"use one of {', '.join(known)}." if known else "leave it out."
 
 
-def figure(value: float) -> str:
-    """A number for a sentence: to the nanometre, without trailing zeros."""
-    return f"{round(value, 6) + 0.0:.6f}".rstrip("0").rstrip(".")
+def figure(value: float, places: int = 6) -> str:
+    """A number for a sentence, without trailing zeros. Six places show a nanometre."""
+    return f"{round(value, places) + 0.0:.{places}f}".rstrip("0").rstrip(".")
+
+
+def places_to_show(difference: float) -> int:
+    """Four decimals, or as many more as it takes to tell apart two numbers this close."""
+    return next((places for places in (4, 5) if round(difference, 9) >= 10**-places), 6)

@@ -1,10 +1,11 @@
 """Holding values against limits, and saying why a part got its verdict."""
 
 from collections.abc import Collection, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from pitchline.calc.angles import format_minutes
-from pitchline.calc.notes import figure
+from pitchline.calc.notes import figure, places_to_show
 from pitchline.calc.threads.thread import Limit
 
 DIAMETERS = frozenset(
@@ -12,6 +13,7 @@ DIAMETERS = frozenset(
 )
 
 _HALF_A_NANOMETRE = 5e-7
+_TENTH_OF_A_MINUTE = 0.1 / 60
 
 
 def exceeds(value: float, bound: float) -> bool:
@@ -61,14 +63,18 @@ def _causes(name: str, entry: Mapping[str, Any], guard: float) -> Iterator[str]:
         if bound is None or hold(value, value, Limit(**{end: bound}), guard) != entry["verdict"]:
             continue
         if entry["verdict"] == "fail":
-            where = f"{_amount(abs(value - bound), unit).lstrip('+')} {beyond}"
+            excess = abs(value - bound)
+            show = partial(_amount, unit=unit, smallest=excess)
+            where = f"{show(excess).lstrip('+')} {beyond}"
         else:
-            where = f"within the uncertainty ({_amount(guard, unit)}) of"
-        yield (
-            f"{name.replace('_', ' ')} {_amount(value, unit)} is {where} "
-            f"its {end} limit {_amount(bound, unit)}"
-        )
+            show = partial(_amount, unit=unit, smallest=guard)
+            where = f"within the uncertainty ({show(guard)}) of"
+        yield f"{name.replace('_', ' ')} {show(value)} is {where} its {end} limit {show(bound)}"
 
 
-def _amount(value: float, unit: str) -> str:
-    return format_minutes(value) if unit == "deg" else f"{figure(value)} {unit}".rstrip()
+def _amount(value: float, unit: str, smallest: float) -> str:
+    """A value with its unit, in enough digits for a difference of `smallest` to show."""
+    text = figure(value, places_to_show(smallest))
+    if unit == "deg":
+        return format_minutes(value) if smallest >= _TENTH_OF_A_MINUTE else f"{text}°"
+    return f"{text} {unit}".rstrip()

@@ -45,6 +45,28 @@ def test_a_characteristic_in_full(inspect):
     }
 
 
+@pytest.mark.parametrize(
+    ("size", "words"),
+    [
+        (14.691987, "14.692 mm is 0.029 mm above"),
+        (14.6631, "14.6631 mm is 0.0001 mm above"),
+        (14.663043, "14.66304 mm is 0.00004 mm above"),
+        (14.663001, "14.663001 mm is 0.000001 mm above"),
+    ],
+)
+def test_the_reason_has_four_decimals_unless_the_excess_needs_more(inspect, size, words):
+    reason = inspect(SCREW, {"pitch_diameter": [size]}).result["reason"]
+    assert reason == f"Pitch diameter {words} its upper limit 14.663 mm."
+
+
+def test_an_angle_that_fails_by_less_than_minutes_show_is_given_in_degrees(inspect):
+    values = {"pitch_diameter": [14.6], "half_angle_left": [30.2505]}
+    failed = inspect(SCREW, values, limits={"half_angle_error_left": [-0.25, 0.25]})
+    assert failed.result["reason"] == (
+        "Half angle error left 0.2505° is 0.0005° above its upper limit 0.25°."
+    )
+
+
 def test_the_reason_names_the_reading_and_its_limit(inspect):
     values = {"pitch_diameter": [14.5, 14.6], "half_angle_left": [30.5]}
     failed = inspect(SCREW, values, limits={"half_angle_error_left": [-0.25, 0.25]})
