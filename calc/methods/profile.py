@@ -53,7 +53,7 @@ def _yields(_: _Plan, counts: Counts) -> list[str]:
 
 
 def _measure(plan: _Plan, values: Values) -> Findings:
-    from pitchline.calc.flank_fit import fit_flanks  # numpy is slow to load, and large
+    from pitchline.calc.flanks import fit_flanks  # numpy is slow to load, and large
 
     x, y, parameters = values["x"], values["y"], plan.parameters
     fit = fit_flanks(plan.thread, x, y, parameters.points_per_flank, parameters.max_residual)

@@ -75,6 +75,23 @@ def test_the_note_names_the_stray_point(inspect, burr):
         assert int(re.match(r"Point (\d+)", judged.result["reason"])[1]) == point + 1
 
 
+@pytest.mark.parametrize(("axis", "slip"), [("x", -0.7), ("x", 100.3), ("y", 3.1), ("y", -900)])
+@pytest.mark.parametrize("each", [2, 3])
+def test_a_wild_point_is_named_even_among_the_fewest_flanks(inspect, axis, slip, each):
+    for point in range(8 * each):
+        points = screw(random.Random(point), tilt=-2.5, ridges=(0, 3), each=each)
+        points[axis][point] += slip
+        judged = inspect(PLAN, points, points_per_flank=each)
+        assert judged.refusal == "point_off_flank"
+        assert judged.result["reason"].startswith(f"Point {point + 1} ")
+
+
+def test_a_wild_point_is_measured_from_its_own_flank(inspect):
+    points = screw(random.Random(7))
+    points["x"][4] += 10.5
+    assert "lies 9.0933 mm off" in inspect(PLAN, points).result["reason"]  # 10.5·cos 30°
+
+
 def test_a_point_within_max_residual_is_kept(inspect):
     points = screw(random.Random(3))
     points["x"][7] += 0.03
