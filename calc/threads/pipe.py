@@ -3,6 +3,7 @@
 import re
 
 from pitchline.calc import tables
+from pitchline.calc.threads.spelling import NUMBER
 from pitchline.calc.threads.thread import (
     Limit,
     Side,
@@ -14,7 +15,8 @@ from pitchline.calc.threads.thread import (
 )
 
 _DESIGNATION = re.compile(
-    r"G ?(?P<size>(?:[0-9][ .-])?[0-9]+/[0-9]+|[0-9]+) ?\"?(?:[ -]?(?P<class>[AB]))?",
+    r"G ?(?P<size>(?:[0-9][ .-])?[0-9]+/[0-9]+|[0-9]+) ?\"?"
+    rf"(?:[ -]?(?P<class>[AB])(?:(?: ?x ?|-){NUMBER})?)?",
     re.IGNORECASE | re.ASCII,
 )
 _FLANK_HEIGHT = 0.640327

@@ -23,6 +23,7 @@ _LOOKALIKES = str.maketrans(
     | {",": ".", "⁄": "/", "№": "#"}
     | {sign: " " + unicodedata.normalize("NFKC", sign).replace("⁄", "/") for sign in "¼½¾⅛⅜⅝⅞"}
 )
+_POINT_AFTER_X = re.compile(r"x ?\.(?=[0-9])")
 _HAND = re.compile(r"[ -]?([LR])H", re.IGNORECASE)
 
 
@@ -30,6 +31,7 @@ def tidy(text: str) -> tuple[str, Literal["right", "left"]]:
     """The designation in plain characters with its hand taken out, and that hand."""
     plain = unicodedata.normalize("NFKC", text.replace("Тр", "Tr").translate(_LOOKALIKES))
     plain = re.sub(r" ?([-/]) ?", r"\1", " ".join(plain.split())).replace("''", '"')
+    plain = _POINT_AFTER_X.sub("x0.", plain)
     hand = _HAND.search(plain)
     if not hand:
         return plain, "right"

@@ -40,6 +40,7 @@ _CONSTANT_PITCH = {
     32: (0.25, 1),
 }
 _LARGEST_NUMBER = 12
+_CUT_OFF = Decimal("0.0005")
 
 
 def parse(text: str) -> Thread:
@@ -78,7 +79,12 @@ def _read_size(match: re.Match[str]) -> tuple[str, Decimal]:
             raise ValueError(f"numbered sizes run from #0 to #{_LARGEST_NUMBER}")
         return f"#{int(number)}", _numbered(int(number))
     if "/" not in match["inches"]:
-        return plain_number(Decimal(match["inches"])), Decimal(match["inches"])
+        size = Decimal(match["inches"])
+        # Drawings cut 5/16 to .312 or .313. Only a graded series shows that no special is meant.
+        sixteenths = round_half_up(size * 16, 0) / 16
+        if f"UN{match['series']}".upper() in _GRADED and abs(size - sixteenths) == _CUT_OFF:
+            size = sixteenths
+        return plain_number(size), size
     *whole, above, below = (int(part) for part in re.split("[ ./-]", match["inches"]))
     if not 0 < above < below:
         raise ValueError("write a size above one inch like 1 1/8")

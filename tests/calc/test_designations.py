@@ -32,6 +32,10 @@ def test_listed_forms(row):
         ("Ｍ１６－６ｇ", "M16x2-6g"),
         ("М16-6е", "M16x2-6e"),
         ("M8-1.25", "M8"),
+        ("M6 x .75-6g", "M6x0.75-6g"),
+        (".312-18 UNC-2A", ".3125-18 UNC-2A"),
+        ("0.438-20 unf", ".4375-20 UNF"),
+        ("G1/2-B-40", "G1/2 B"),
         ("M10x1.50x30-6g", "M10-6g"),
         ("M12 - 6H / 6g", "M12x1.75-6H/6g"),
         ("M10-5g 6g", "M10-5g6g"),
@@ -104,6 +108,10 @@ def test_other_spellings(typed, clean):
 def test_a_refusal_names_its_cause(text, cause):
     with pytest.raises(ValueError, match=cause):
         parse_thread(text)
+
+
+def test_a_special_keeps_its_size_as_typed():
+    assert parse_thread(".312-18 UNS").diameter == pytest.approx(0.312 * 25.4)
 
 
 def test_the_next_listed_size_bounds_the_pitch():
