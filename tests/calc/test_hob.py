@@ -2,6 +2,8 @@ import math
 
 import pytest
 
+from pitchline.simulators.parts.hob import Hob
+
 PLAN = {"method": "hob", "module": 4, "pitch_diameter": 88.2}
 BIASED = PLAN | {"teeth": 10, "relief": 6.3, "flute_lead_tolerance": 0.025}
 TEETH = {"positions": [10.0, 22.5564, 35.1049, 47.6673, 60.2148]}
@@ -91,3 +93,14 @@ def test_when_the_flute_lead_must_be_measured(inspect, more, sound):
 )
 def test_refusals(inspect, values, more, code):
     assert inspect(PLAN, TEETH | values, **more).refusal == code
+
+
+@pytest.mark.parametrize("starts", [1, 2, 3])
+def test_the_published_edge_shift_against_the_geometry(inspect, starts):
+    drawing = {"module": 1, "pitch_diameter": 80, "starts": starts, "teeth": 12}
+    plain, relieved = (
+        Hob(**drawing, relief=k, flute_lead_error=0.002).positions(4) for k in (0, 5)
+    )
+    shift = relieved["positions"][1] - plain["positions"][1]
+    published = inspect(PLAN | drawing, relieved, relief=5).values["edge_shift"]
+    assert shift / published == pytest.approx(1 / math.cos(math.radians(20)) / starts, rel=0.01)
