@@ -9,7 +9,7 @@ from pitchline.daemon.errors import UserError
 from pitchline.daemon.files.empty_cells import shortfalls, skipped_readings
 from pitchline.daemon.files.header import PART, Column
 from pitchline.daemon.files.json_stream import Broken, read_json
-from pitchline.daemon.files.parts import Part, gathered
+from pitchline.daemon.files.parts import Part, Parts, gathered
 from pitchline.daemon.files.source import Source
 from pitchline.daemon.files.table import Notify, TableOptions, read_table
 from pitchline.daemon.record import Result
@@ -55,7 +55,7 @@ def judge_table(
         each = [parts.as_one()] if whole and parts.count == parts.rows > 1 else parts
         for count, part in enumerate(each, 1):
             progress("parts judged", count, count / parts.count)
-            yield _judge_part(part, plan, parts.usual)
+            yield _judge_part(part, plan, parts)
 
 
 def _counted(
@@ -67,19 +67,19 @@ def _counted(
         yield item
 
 
-def _judge_part(part: Part, plan: TablePlan, usual: Mapping[str, int]) -> Result:
+def _judge_part(part: Part, plan: TablePlan, table: Parts) -> Result:
     inspection: dict[str, Any] = {} if part.name is None else {"part": part.name}
     inspection |= {"plan": plan.parameters, "values": part.values}
     if problems := list(part.problems()):
         return invalid_result(inspection, "unreadable", _summary(problems))
-    skipped = skipped_readings(part, plan.parameters["method"], usual)
+    skipped = skipped_readings(part, plan.parameters["method"], table)
     if missing := [*skipped, *_short_of_plan(part, plan)]:
         return invalid_result(inspection, "missing_reading", _summary(missing))
-    return judge(inspection | {"notes": list(_notes(part, usual))})
+    return judge(inspection | {"notes": list(_notes(part, table))})
 
 
-def _notes(part: Part, usual: Mapping[str, int]) -> Iterator[dict[str, str]]:
-    if short := list(shortfalls(part, usual)):
+def _notes(part: Part, table: Parts) -> Iterator[dict[str, str]]:
+    if short := list(shortfalls(part, table)):
         yield {"code": "empty_cells", "text": _summary(short)}
     if unnamed := next((row.number for row in part.rows if row.continues), None):
         text = f"Rows that name no part count as this one's, from row {unnamed}."

@@ -26,6 +26,9 @@ _READINGS = """
         GROUP BY part, key
     ) GROUP BY input, readings ORDER BY count(*), readings
 """
+_SIDE_BY_SIDE = """
+    SELECT 1 FROM rows WHERE (SELECT count(*) FROM json_each(row, '$.numbers')) > 1 LIMIT 1
+"""
 
 
 @dataclass
@@ -55,7 +58,11 @@ class Part:
 
 
 class Parts:
-    """A whole table. `usual` is how many readings of each input most of its parts have."""
+    """A whole table.
+
+    `usual` is how many readings of each input most of its parts have. It is not `side_by_side`
+    if each reading has a row of its own, so that most cells are empty.
+    """
 
     def __init__(self, store: sqlite3.Connection) -> None:
         self._store = store
@@ -63,6 +70,7 @@ class Parts:
             "SELECT count(*), count(DISTINCT part) FROM rows"
         ).fetchone()
         self.usual: dict[str, int] = dict(store.execute(_READINGS).fetchall())
+        self.side_by_side = store.execute(_SIDE_BY_SIDE).fetchone() is not None
 
     def __iter__(self) -> Iterator[Part]:
         """The parts, in the order of their first rows."""

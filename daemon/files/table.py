@@ -72,6 +72,7 @@ class _Reader:
         self._separator = grid.separator
         self._ignore = {heading.strip().casefold() for heading in ignore}
         self._unused: set[str] = set()
+        self._filled: set[str] = set()
         self._above: dict[str, str] = {}
         self._previous: Line | None = None
         self._after_gap = False
@@ -95,6 +96,9 @@ class _Reader:
                 self._notify(f"Row {line.number} ({quoted(filled[0])}) is a remark; left out.")
             elif self._previous or not self._take_units(line):
                 yield from self._data(line, filled[0])
+        empty = [place.heading for place in self._measured if place.column.name not in self._filled]
+        if empty and self._filled:
+            self._notify(f"Columns with no reading: {', '.join(map(quoted, empty))}.")
 
     def _data(self, line: Line, first: str) -> Iterator[Row]:
         """The line as a row, unless it is a further header or a summary."""
@@ -108,6 +112,7 @@ class _Reader:
             self._notify(f"Row {line.number} ({quoted(title)}) is a summary; left out.")
         else:
             self._label(row, line)
+            self._filled.update(row.numbers)
             self._previous, self._after_gap = line, False
             yield row
 

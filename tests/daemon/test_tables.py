@@ -192,7 +192,7 @@ def test_a_skipped_reading_does_not_shift_an_ordered_input():
         ("c,14.6,15.9|c,,15.9", "pass", "Row 7 has no pitch_diameter: this part has 1, where"),
         ("c,14.6,|c,14.6,", "pass", "Row 6 has no major_diameter: this part has 0, where"),
         ("c,14.6,15.9|c,14.6,|c,14.6,15.9", "pass", None),
-        ("c,,15.9|c,14.6,|c,,15.9|c,14.6,", "pass", None),
+        ("c,,15.9|c,14.6,", "invalid", "row 6, column pitch_diameter: is empty"),
     ],
 )
 def test_an_empty_cell_is_weighed_against_the_other_parts(rows, verdict, said):
@@ -202,6 +202,16 @@ def test_an_empty_cell_is_weighed_against_the_other_parts(rows, verdict, said):
     texts = [note["text"] for note in result["notes"] if note["code"] != "virtual_not_assessed"]
     assert result["verdict"] == verdict
     assert texts[0].startswith(said) if said else not texts
+
+
+def test_each_reading_may_have_a_row_of_its_own():
+    table = "part,pitch_diameter,major_diameter\na,,15.9\na,14.6,\na,,15.8\na,14.61,\n"
+    assert values(table) == {"a": {"pitch_diameter": [14.6, 14.61], "major_diameter": [15.9, 15.8]}}
+
+
+def test_a_wholly_empty_column_is_named():
+    outcome = judged("part,pitch_diameter,Major diameter\na,14.6,\n")
+    assert (outcome.status, outcome.err) == (0, "Columns with no reading: 'Major diameter'.\n")
 
 
 def test_a_column_that_starts_late_does_not_shift_the_pairs():
