@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from time import monotonic
 from typing import TypeVar
 
-from pitchline.adapters.failures import BadFrame, Failure
+from pitchline.adapters.failures import BadFrame, Failure, Refusal
 from pitchline.adapters.ports.link import Link
 from pitchline.adapters.settings import InstrumentSettings
 
@@ -82,6 +82,11 @@ class Bus:
 
     def _distrust(self, question: Question) -> None:
         self._unanswered[question.voice] = monotonic() + question.settings.quiet_time()
+
+    def _refused(self, question: Question, refusal: Refusal) -> Refusal:
+        if refusal.by_gateway:  # its own timeout, so the reply may yet come
+            self._distrust(question)
+        return refusal
 
     def _await_turn(self, question: Question) -> None:
         silence = max(question.silence, question.settings.pause, self._pause)

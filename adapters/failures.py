@@ -38,6 +38,8 @@ class Refusal(Failure):
     def __init__(self, code: int) -> None:
         super().__init__(f"exception {code} ({_EXCEPTIONS.get(code, 'not a standard code')})")
         self.code = code
+        self.by_gateway = code in (10, 11)
+        """The gateway answered, and the device behind it did not."""
 
 
 class PortLost(Failure):

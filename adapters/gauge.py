@@ -1,6 +1,7 @@
 """Polling an instrument that is not Modbus."""
 
 from dataclasses import dataclass, replace
+from time import monotonic
 
 from pitchline.adapters.bus import Bus, Question
 from pitchline.adapters.codecs.framer import CAPACITY, Framer
@@ -28,13 +29,14 @@ class _Ask:
 class _Reply:
     """Gathers the fields that answer one request."""
 
-    def __init__(self, framer: Framer, ask: _Ask) -> None:
+    def __init__(self, framer: Framer, ask: _Ask, names: dict[str, str]) -> None:
         self._framer = framer
+        self._names = names
         self._ask = ask
         self._echo = None if ask.question.settings.echo else ask.question.request
         self._received = b""
         self._garbled = False
-        self._stranger: str | None = None
+        self.stranger: str | None = None
         self.fields: dict[str | None, Field] = {}
 
     def feed(self, data: bytes) -> list[Field] | None:
@@ -51,8 +53,8 @@ class _Reply:
         return reply
 
     def failure(self) -> Failure:
-        if self._stranger:
-            return Timeout(f"only channel {self._stranger} replied; check the address")
+        if self.stranger:
+            return Timeout(f"only channel {self.stranger} replied; check the address")
         if self._echoed() and not self.fields:
             return Echo()
         if self._garbled or len(self._received) >= CAPACITY or not self._received.isascii():
@@ -67,12 +69,22 @@ class _Reply:
     def _gather(self, frame: tuple[Field, ...]) -> bool:
         awaited = self._ask.awaited
         for field in frame:
-            address = self._ask.meant or field.address
+            address = self._address_of(field)
             if not awaited or address in awaited or (address is None and field.error):
                 self.fields[address] = replace(field, address=address)
             else:
-                self._stranger = address
+                self.stranger = address
         return not awaited or None in self.fields or len(self.fields) == len(awaited)
+
+    def _address_of(self, field: Field) -> str | None:
+        meant, names = self._ask.meant, self._names
+        if meant is None or field.address is None:
+            return meant or field.address
+        # A frame sent by the readout's print key would put every later reply one axis off.
+        if names.get(meant, field.address) != field.address and field.address in names.values():
+            return field.address
+        names[meant] = field.address
+        return meant
 
 
 class GaugeBus(Bus):
@@ -82,6 +94,7 @@ class GaugeBus(Bus):
         super().__init__()
         self._protocol = protocol
         self._framer = Framer(protocol)
+        self._names: dict[str, str] = {}  # what the replies call each address that is asked
 
     def attach(self, link: Link) -> None:
         """Begin to use a port that has just been opened."""
@@ -97,14 +110,17 @@ class GaugeBus(Bus):
         self._await_turn(ask.question)
         self._framer.expire()
         self._framer.note_silence()
-        receiver = _Reply(self._framer, ask)
+        receiver = _Reply(self._framer, ask, self._names)
+        another_is_overdue = max(self._unanswered.values(), default=0.0) > monotonic()
         try:
             fields = self._exchange(ask.question, receiver)
         except Timeout:
+            if receiver.stranger:
+                self._names.clear()
             if not receiver.fields:
                 raise
             return list(receiver.fields.values())
-        if self._unanswered and fields[0].error and fields[0].address is None:
+        if another_is_overdue and fields[0].error and fields[0].address is None:
             # An error that names no channel may be another's, and ours still on its way.
             self._distrust(ask.question)
         return fields

@@ -30,6 +30,7 @@ class Listener:
         self._framer = Framer(self._protocol)
         self._began = 0.0  # not later than the first byte of the frame in progress
         self._expires_at = inf
+        self._last_chance = inf
         self._silent_at = inf
 
     def serve(self, link: Link) -> None:
@@ -67,17 +68,24 @@ class Listener:
     def _feed(self, data: bytes, arrived: float) -> None:
         framer, now = self._framer, monotonic()
         if not framer.in_frame:
-            self._began, self._expires_at = arrived, now + self._timeout
+            self._begin_frame(arrived, now)
+        elif self._silent_at == inf:
+            # What came before the silence may be junk, which must not use up this frame's time.
+            self._expires_at = min(now + self._timeout, self._last_chance)
         for frame in framer.feed(data):
             for hearer in self._hearers:
                 if isinstance(frame, Garbled):
                     hearer.hear_junk(self._began)
                 else:
                     hearer.hear(frame, self._began)
-            self._began, self._expires_at = arrived, now + self._timeout
+            self._begin_frame(arrived, now)
         if not framer.in_frame:
             self._expires_at = inf
         self._silent_at = now + _BETWEEN_FRAMES + self._two_characters if framer.buffered else inf
+
+    def _begin_frame(self, arrived: float, now: float) -> None:
+        self._began = arrived
+        self._expires_at, self._last_chance = now + self._timeout, now + 2 * self._timeout
 
     def _next_timer(self) -> float:
         timers = [self._expires_at, self._silent_at]

@@ -3,7 +3,7 @@
 import re
 
 from pitchline.adapters.codecs.frames import Field, Frame, fault, number
-from pitchline.adapters.codecs.protocol import Addresses, Protocol
+from pitchline.adapters.codecs.protocol import OUTSIDE_A_NUMBER, Addresses, Protocol
 from pitchline.adapters.ports.location import Line
 
 _STX = "\x02"
@@ -30,7 +30,12 @@ def _nd28x(text: str) -> Frame | None:
 
 
 ND28X = Protocol(
-    _nd28x, end=f"\r\n|(?<={_NAK})", line=Line(9600, 7, "E", 2), request=_STX, units="any"
+    _nd28x,
+    end=f"\r\n|(?<={_NAK})",
+    line=Line(9600, 7, "E", 2),
+    request=_STX,
+    units="any",
+    head=f"{OUTSIDE_A_NUMBER}|(?={_NAK})",
 )
 
 

@@ -20,6 +20,9 @@ _DECIMAL = re.compile(r"([+-]?) *(\d+[.,]?\d*|[.,]\d+)")
 _ANGLE = re.compile(r"""([+-]?) *(\d+)[.:° ] ?(\d\d?)[.:' ] ?(\d\d?(?:[.,]\d+)?)"?""")
 _CONTROLS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]+")
 _BROKEN_NUMBER = re.compile(rf"[\d.,]{_CONTROLS.pattern}[\d.,]")
+_AT_A_LETTER = "(?=[A-Za-z])"
+# Readable text before a sign is no noise: it is the device's own word, as in "ERR-3".
+_AT_A_SIGN_AFTER_NOISE = r"(?<![\t -~])(?=[+-])"
 
 
 def line_protocol(pattern: str, terminator: str | None, *, angles: bool, asked: bool) -> Protocol:
@@ -35,7 +38,7 @@ def line_protocol(pattern: str, terminator: str | None, *, angles: bool, asked: 
         end=re.escape(terminator) if terminator else "[\r\n]",
         units="any" if "unit" in grammar.groupindex else "none",
         addresses=addresses if named or asked else None,
-        head=r"(?=[A-Za-z])" if prefixed else r"(?=[A-Za-z+-])",
+        head=_AT_A_LETTER if prefixed else f"{_AT_A_LETTER}|{_AT_A_SIGN_AFTER_NOISE}",
     )
 
 

@@ -14,7 +14,7 @@ def _decode(text: str) -> Frame | None:
         return (Field(number(match[1])),)
     if match := re.fullmatch(r"ERR(\d)", text):
         return fault(f"{text}: {_ERRORS.get(match[1], 'the gauge failed')}")
-    return Notice() if re.fullmatch(r"SY[0-9A-Za-z. ]*", text) else None
+    return Notice() if re.fullmatch(r"SY[ -~]*", text) else None
 
 
 OPTO_RS = Protocol(

@@ -10,6 +10,9 @@ from pitchline.adapters.ports.location import Line
 DTR_REQUEST = "dtr"
 """The `request` that stands for a pulse on DTR in place of bytes."""
 NOWHERE = r"(?!)"
+OUTSIDE_A_NUMBER = r"(?=[-+])|(?<![-+ .\d])"
+"""The `head` of a fixed-width frame whose plus may be a space. One byte too many in such a frame
+leaves a tail of the right width, without the minus."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@
 import re
 
 from pitchline.adapters.codecs.frames import Field, Frame, number
-from pitchline.adapters.codecs.protocol import Protocol
+from pitchline.adapters.codecs.protocol import OUTSIDE_A_NUMBER, Protocol
 
 
 def _decode(text: str) -> Frame | None:
@@ -12,4 +12,4 @@ def _decode(text: str) -> Frame | None:
     return None
 
 
-STARRETT = Protocol(_decode, end="\r\n", request="R\r", units="lengths")
+STARRETT = Protocol(_decode, end="\r\n", request="R\r", units="lengths", head=OUTSIDE_A_NUMBER)

@@ -21,7 +21,6 @@ from pitchline.adapters.modbus.rtu import RtuBus
 from pitchline.adapters.modbus.tcp import TcpBus
 from pitchline.adapters.settings import ChannelSettings
 
-_GATEWAY_CODES = (10, 11)  # the gateway answers, the device does not
 _PASSING_CODES = (5, 6)  # busy
 _SPLIT_SECONDS = 60
 
@@ -130,7 +129,7 @@ class ModbusDevice:
         span = block.span
         device = self._instrument.settings.device
         text = f"device {device}, {span.table} address {span.start}: {refusal}"
-        if refusal.code in _GATEWAY_CODES:
+        if refusal.by_gateway:
             raise Failure(text, "check the device number, and the wiring behind the gateway")
         samples.update(self._instrument.errors(text, span.channels))
         if block.parts and refusal.code not in _PASSING_CODES:

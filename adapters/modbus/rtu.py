@@ -89,5 +89,5 @@ class RtuBus(Bus):
         self._await_turn(query.question)
         reply = self._exchange(query.question, RtuReply(query))
         if isinstance(reply, Refusal):
-            raise reply
+            raise self._refused(query.question, reply)
         return reply

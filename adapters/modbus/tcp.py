@@ -58,7 +58,7 @@ class TcpBus(Bus):
         if frame.startswith(query.head, 2):
             return frame[9:]
         if len(frame) == 9 and frame[6:8] == bytes([query.head[4], query.head[5] | EXCEPTION]):
-            raise Refusal(frame[8])
+            raise self._refused(query.question, Refusal(frame[8]))
         raise BadFrame("the reply has another device, function or count than was asked")
 
     def _await(self, number: bytes, deadline: float) -> bytes:

@@ -21,7 +21,7 @@ _ANSWERS_KEPT = 200_000
 Held = dict[str, float]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Answer:
     """One frame that a device made."""
 
@@ -33,6 +33,8 @@ class Answer:
     """Before any fault on the wire."""
     held: Held
     """Each channel's reading in millimetres or degrees. A channel in error is left out."""
+    sent: float | None = None
+    """`time.monotonic()` once its latest piece was on the wire; None until then."""
 
 
 def find_address(given: str, known: Collection[str]) -> str | None:
@@ -77,12 +79,12 @@ class Device(ABC):
     def _volunteer(self, frame: bytes, held: Held, faults: Faults) -> None:
         port = self._plugged()
         if not faults.silent:
-            self._record(b"", frame, held)
-            port.transmit(self, faults.pieces(frame))
+            port.transmit(self, faults.pieces(frame), answer=self._record(b"", frame, held))
 
-    def _record(self, request: bytes, frame: bytes, held: Held) -> None:
+    def _record(self, request: bytes, frame: bytes, held: Held) -> Answer:
         with self._recording:
-            self._answers.append(Answer(time.monotonic(), request, frame, held))
+            self._answers.append(answer := Answer(time.monotonic(), request, frame, held))
+        return answer
 
     def _answers_since(self, moment: float) -> list[Answer]:
         with self._recording:

@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Self
 
-from pitchline.simulators.instruments.device import Device
+from pitchline.simulators.instruments.device import Answer, Device
 from pitchline.simulators.instruments.faults import Faults
 from pitchline.simulators.instruments.framing import Framing, Request
 
@@ -49,7 +49,7 @@ class Port(ABC):
         self._framing: Framing = devices[0]._framing
         self._byte_time = _BITS_PER_BYTE / baud if baud else 0.0
         self._clients: dict[int, Client] = {}
-        self._outbox: list[tuple[float, int, Client | None, bytes]] = []
+        self._outbox: list[tuple[float, int, Client | None, bytes, Answer | None]] = []
         self._order = itertools.count()
         self._busy_until = dict.fromkeys(devices, -math.inf)
         self._deaf_until = dict.fromkeys(devices, -math.inf)
@@ -118,7 +118,11 @@ class Port(ABC):
             return max((now - client.opened for client in self._clients.values()), default=0.0)
 
     def transmit(
-        self, device: Device, pieces: Sequence[tuple[float, bytes]], client: Client | None = None
+        self,
+        device: Device,
+        pieces: Sequence[tuple[float, bytes]],
+        client: Client | None = None,
+        answer: Answer | None = None,
     ) -> None:
         """Queue pieces, each after its pause. A device's frames never overtake each other."""
         with self._lock:
@@ -127,7 +131,7 @@ class Port(ABC):
             due = time.monotonic()
             for pause, data in pieces:
                 due = max(due + pause, self._busy_until[device]) + len(data) * self._byte_time
-                heapq.heappush(self._outbox, (due, next(self._order), client, data))
+                heapq.heappush(self._outbox, (due, next(self._order), client, data, answer))
             self._busy_until[device] = due
             if threading.current_thread() is not self._thread:
                 self._wake()
@@ -153,9 +157,11 @@ class Port(ABC):
             self._receive(client)
         self._stream()
         while self._outbox and self._outbox[0][0] <= time.monotonic():
-            _, _, asker, data = heapq.heappop(self._outbox)
+            _, _, asker, data, answer = heapq.heappop(self._outbox)
             for client in self._listeners(asker):
                 self._write(client, data)
+            if answer:
+                answer.sent = time.monotonic()
         due = [*self._next_frame.values(), self._outbox[0][0] if self._outbox else math.inf]
         return [*watched, *self._clients], min(patience, min(due) - time.monotonic())
 
@@ -198,10 +204,10 @@ class Port(ABC):
             return
         body, held = device._reply(request.body, faults.error)
         frame = request.enclose(body)
-        device._record(request.raw, frame, held)
+        answer = device._record(request.raw, frame, held)
         (pause, first_piece), *rest = faults.pieces(frame)
         pause += len(request.raw) * self._byte_time
-        self.transmit(device, [(pause, first_piece), *rest], client)
+        self.transmit(device, [(pause, first_piece), *rest], client, answer)
         if faults.deaf_after_reply:
             self._deaf_until[device] = self._busy_until[device] + faults.deaf_after_reply
 
