@@ -22,6 +22,12 @@ def _digits(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
+def _whole(value: object) -> object:
+    return int(value) if type(value) is float and value.is_integer() else value
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+Seq = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_whole)]
 Text = Annotated[str, Field(min_length=1, max_length=MAX_TEXT)]
 PartId = Annotated[Text, BeforeValidator(_digits, json_schema_input_type=Text | int)]
 CommandId = Text | Annotated[int, Field(gt=-(2**63), lt=2**63)]
@@ -41,7 +47,7 @@ class Command(BaseModel):
         None, strict=False, description="Guard: refuse after this time."
     )
     part: PartId | None = Field(None, description="Guard: refuse unless this part is open.")
-    step: int | None = Field(None, description="Guard: refuse unless the state shows this step.")
+    step: Whole | None = Field(None, description="Guard: refuse unless the state shows this step.")
 
 
 class Start(Command):
@@ -51,7 +57,7 @@ class Start(Command):
     part: PartId = Field(description="The part's id.")
     plan: Text | None = Field(None, description="A plan other than the station's own.")
     tags: dict[Text, Tag] = Field({}, max_length=100, description="Repeated in the result.")
-    supersedes: Text | None = Field(None, description="The id of the result that this replaces.")
+    supersedes: PartId | None = Field(None, description="The id of the result that this replaces.")
 
 
 class Capture(Command):
@@ -104,8 +110,8 @@ class Replay(Command):
     """Publish stored results again."""
 
     action: Literal["replay"]
-    from_seq: int = Field(ge=0, lt=2**63, description="The first seq.")
-    to_seq: int | None = Field(None, ge=0, lt=2**63, description="The last; by default the latest.")
+    from_seq: Seq = Field(description="The first seq.")
+    to_seq: Seq | None = Field(None, description="The last; by default the latest.")
 
 
 class Rebaseline(Command):
@@ -124,15 +130,21 @@ ACTIONS: dict[str, type[Command]] = {
 def parse_command(message: dict[str, Any]) -> Command:
     """The command in a decoded message, or `BadPayload`."""
     action = message.get("action")
+    if action is None:
+        raise BadPayload(f"action: this is required; choose from {', '.join(ACTIONS)}")
     if not isinstance(action, str) or action not in ACTIONS:
         raise BadPayload(f"action: {quoted(action)} is unknown; {choices(str(action), ACTIONS)}")
     model = ACTIONS[action]
+    # A sender with one class for all commands writes null for the fields that it does not use.
+    message = {key: value for key, value in message.items() if value is not None}
     if len(message) > 2 * len(model.model_fields):
         raise BadPayload(f"the command has {len(message):,} keys; send only those of {action}")
     try:
         return model.model_validate(message)
     except ValidationError as error:
         key, text = explain(error.errors()[0], model)
+        if key == "expires":
+            text = 'write a time with its offset, like "2026-03-02T08:15:04Z"'
         raise BadPayload(f"{key or action}: {text}") from None
 
 

@@ -18,6 +18,7 @@ _WANTED = {
     "list_type": "write a list, in square brackets",
     "dict_type": "write a table of keys and values",
     "model_type": "write a table of keys and values",
+    "string_too_short": "it is empty; write some text",
     "missing": "this is required; add it",
 }
 
@@ -48,7 +49,8 @@ def explain(error: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
                 key,
                 "keep it out of the file; use password_file, password_env or password_credential",
             )
-        return key, f"unknown key; {choices(wrong, owner.model_fields)}"
+        known = (field.alias or name for name, field in owner.model_fields.items())
+        return key, f"unknown key; {choices(wrong, known)}"
     text = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     return key, _WANTED.get(error["type"], text)
 

@@ -2,6 +2,7 @@
 
 import os
 from typing import Any, NamedTuple
+from zlib import crc32
 
 from pitchline.adapters import Sample
 from pitchline.daemon.config.models import Instrument
@@ -9,6 +10,7 @@ from pitchline.daemon.config.models import Instrument
 VOID = "its master is void after an outage or a change of settings; send `master` again"
 # The settings that decide which number a position on the gauge becomes.
 _MEANING = ("protocol", "device", "address", "table", "type", "order", "scale", "offset", "unit")
+_MEANING_IF_GIVEN = {"display", "wrap", "bit", "pattern"}
 
 
 class Master(NamedTuple):
@@ -29,6 +31,9 @@ class Channel:
             f"{key}={getattr(settings, key, None) or getattr(instrument, key, None)}"
             for key in _MEANING
         )
+        for table in (settings, instrument):
+            if given := table.model_dump(include=_MEANING_IF_GIVEN, exclude_defaults=True):
+                self.settings += f" {given}"
         saved = saved or {}
         self.master = Master(*saved["master"]) if saved.get("master") else None
         self._zero: tuple[str | None, float | None] = (saved.get("zero"), saved.get("value"))
@@ -56,6 +61,10 @@ class Channel:
         if master.zero != zero or master.settings != self.settings:
             return Sample(None, sample.unit, VOID)
         return Sample(round(sample.value + master.offset, 9), sample.unit)
+
+    def origin(self, zero: str | None) -> str:
+        """Two positions may be subtracted only if they agree in this."""
+        return f"{zero or ''}/{crc32(self.settings.encode()):08x}"
 
     def fact(self, master: Master | None) -> dict[str, Any]:
         """What the journal keeps of the channel, with this master."""

@@ -45,8 +45,14 @@ class Desk:
         self._refused_presses: set[Source] = set()
 
     def command(self, request: Request) -> None:
-        take = self.take
-        if take and take.awaits_press and take.request and take.request.digest != request.digest:
+        master = self.take.request if self.take and self.take.awaits_press else None
+        if master and master.command.id != request.command.id:
+            # The gauge is on its master: were the wait ended unseen, that would become a part.
+            if not self._admit(request):
+                return
+            if isinstance(request.command, commands.Replay | commands.Rebaseline):
+                self._serve(request)
+                return
             self.interrupt("another command came before the press; send `master` again")
         if len(self._queue) >= _MOST_QUEUED:
             self.ledger.replies.send(reply_payload(request.command.id, _BUSY))
@@ -56,17 +62,19 @@ class Desk:
 
     def observe(self, observed: Observed) -> None:
         """Offer a reading to the capture or master that waits."""
-        if take := self.take:
-            self.take = None
-            with self._attempt(take.request):
-                take.seen |= dict.fromkeys(take.watch.offer(observed.reading), observed)
-                if take.watch.complete:
-                    take.conclude(take.seen)
-                else:
-                    self.take = take
-            if not self.take:
-                self._free_since = observed.received
-                self._go_on()
+        if not (take := self.take):
+            return
+        if take.awaits_press and (fault := take.watch.fault(observed.reading)):
+            self.ledger.show(fault)
+            return
+        prompt, self.ledger.prompt = self.ledger.prompt, None
+        with self._attempt(take.request):
+            take.seen |= dict.fromkeys(take.watch.offer(observed.reading), observed)
+            if not take.watch.complete:
+                self.ledger.prompt = prompt
+                return
+            take.conclude(take.seen)
+        self._end_wait(observed.received)
 
     def press(self, observed: Observed, pressed: set[Source]) -> None:
         station, before = self.ledger.station, self.take
@@ -82,7 +90,7 @@ class Desk:
                 self.observe(observed)
         else:
             self.observe(observed)
-        if self.ledger.station is station and self.take in (None, before):
+        if self.ledger.station is station and (not self.take or self.take is before):
             self._refused_presses |= pressed
         else:
             self._refused_presses -= pressed
@@ -113,11 +121,10 @@ class Desk:
 
     def interrupt(self, why: str) -> None:
         """Refuse the capture or master that waits."""
-        take, self.take = self.take, None
-        if take:
-            self.ledger.refuse(why, take.request)
-            self._free_since = time.monotonic()
-            self._go_on()
+        if self.take:
+            self.ledger.prompt = None
+            self.ledger.refuse(why, self.take.request)
+            self._end_wait(time.monotonic())
 
     def tick(self, seen_up_to: float) -> float:
         """Give up on a reading that had not come by `seen_up_to`. Return the next deadline."""
@@ -135,12 +142,19 @@ class Desk:
             why = f"the journal cannot keep this ({error}); make room on the disk, then do it again"
             self.ledger.refuse(why, request)
 
+    def _end_wait(self, when: float) -> None:
+        self.take, self._free_since = None, when
+        self._go_on()
+
     def _go_on(self) -> None:
         while self._queue and not self.take:
             request = self._queue.popleft()
             if self._admit(request):
-                with self._attempt(request, shown=not isinstance(request.command, commands.Replay)):
-                    self._execute(request)
+                self._serve(request)
+
+    def _serve(self, request: Request) -> None:
+        with self._attempt(request, shown=not isinstance(request.command, commands.Replay)):
+            self._execute(request)
 
     def _admit(self, request: Request) -> bool:
         """A repeated, retained or late command is answered here, and changes nothing."""
@@ -213,7 +227,8 @@ class Desk:
         elif settings[source.instrument].mode == "button":
             watch = Watch([source], settings, trigger, PRESS_PATIENCE)
             self._wait(Take(watch, request, conclude, awaits_press=True))
-            self.ledger.show(None, prompt=f"Set {source} on the master, and press its data button")
+            self.ledger.prompt = f"Set {source} on the master, and press its data button"
+            self.ledger.show(None)
         else:
             self._wait(Take(Watch([source], settings, trigger), request, conclude))
 

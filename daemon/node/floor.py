@@ -1,6 +1,7 @@
 """The stations of a node, and which of them a command, press, pedal or scan is for."""
 
 from collections.abc import Iterator
+from itertools import chain
 from math import inf
 
 from pitchline.adapters import Scan, Withdrawal
@@ -32,6 +33,8 @@ class Floor:
         for name, desk in self.desks.items():
             if name in config.stations:
                 desk.ledger.reconfigure(config)
+            else:
+                desk.ledger.show("this station was removed from the configuration")
         self.desks = {
             name: self.desks.get(name)
             or Desk(Ledger(name, config, self._facilities), self._facilities, self._each_desk)
@@ -118,11 +121,21 @@ class Floor:
     def _desks_of(self, sources: set[Source]) -> list[Desk]:
         """Where these buttons belong. A stray one is shown wherever somebody is measuring."""
         desks = list(self.desks.values())
-        return (
-            [desk for desk in desks if desk.take and sources & desk.take.watch.missing]
-            or [desk for desk in desks if sources & desk.ledger.station.sources()]
-            or [desk for desk in desks if desk.ledger.station.part or len(desks) == 1]
+        owners = {self._owner(source) for source in sources}
+        return [desk for desk in desks if desk in owners] or [
+            desk for desk in desks if desk.ledger.station.part or len(desks) == 1
+        ]
+
+    def _owner(self, source: Source) -> Desk | None:
+        """One station only. An open part keeps a button that a reload has given to another."""
+        desks = self.desks.values()
+        parts = ((desk, desk.ledger.station.part) for desk in desks)
+        claims = chain(
+            (desk for desk in desks if desk.take and source in desk.take.watch.missing),
+            (desk for desk, part in parts if part and source in part.plan.sources()),
+            (desk for desk in desks if source in desk.ledger.station.sources()),
         )
+        return next(claims, None)
 
     def _each_desk(self) -> Iterator[Desk]:
         return iter(self.desks.values())

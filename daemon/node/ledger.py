@@ -44,6 +44,8 @@ class Ledger:
         )
         self.replies = Replies(name, journal, facilities.bus)
         self.state: dict[str, Any] = {}
+        self.prompt: str | None = None
+        """Stands in the state in place of the step's, while a master waits for its press."""
         self.show(None)
 
     def reconfigure(self, config: Config) -> None:
@@ -100,16 +102,16 @@ class Ledger:
                 self.replies.keep_in_memory(request, reply)
             self.replies.send(reply)
 
-    def show(self, error: str | None, **instead: object) -> None:
+    def show(self, error: str | None) -> None:
         """Publish the state."""
         facilities = self._facilities
-        state = {
+        self.state = {
             "schema": SCHEMA,
             "epoch": facilities.epoch,
             **self.station.state(),
+            **({"prompt": self.prompt} if self.prompt else {}),
             "error": error,
         }
-        self.state = state | instead
         topic = facilities.bus.topics.station(self.station.name, "state")
         facilities.bus.retain(topic, encode(self.state))
 

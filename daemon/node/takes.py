@@ -83,7 +83,7 @@ def _value(name: str, unit: str, source: Source, observed: Observed) -> Value:
         channel=source.channel,
         offset=channel.master.offset if channel.master else 0.0,
         time=timestamp(reading.time),
-        zero=zero,
+        zero=channel.origin(zero),
         overdue_since=due if due and due < today else None,
     )
 

@@ -25,7 +25,7 @@ class Value(BaseModel):
     channel: str | None = None
     offset: float = 0.0
     zero: str | None = None
-    """Names the stretch of time through which an incremental channel kept its zero."""
+    """Changes when the channel may have lost its zero, and when its settings change."""
     overdue_since: date | None = None
 
 
@@ -70,11 +70,12 @@ class Part(BaseModel):
                     "time": each.time,
                 }
             )
-        overdue = {each.instrument: each.overdue_since for each in self.each_value()}
+        overdue = {
+            each.instrument: each.overdue_since for each in self.each_value() if each.overdue_since
+        }
         notes = [
             {"code": "calibration_overdue", "text": f"The calibration of {name} was due on {day}."}
             for name, day in overdue.items()
-            if day
         ]
         return {
             "part": self.name,

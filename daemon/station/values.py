@@ -7,15 +7,21 @@ from pitchline.daemon.config.plans import Step
 from pitchline.daemon.hints import quoted
 from pitchline.daemon.station.part import Part, Refusal, Value
 
-_LENGTH = re.compile(r"\s*([-+]?[0-9]{0,9}[.,]?[0-9]{1,15})\s*(?:mm)?\s*")
+_LENGTH = re.compile(r"\s*([-+−]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+))\s*(?:mm|мм)?\s*", re.IGNORECASE)
+_LARGEST = 1e6
 # The microscope's positions count two by two; other methods relate all of theirs to each other.
 _IN_PAIRS = ("microscope",)
 
 
 def read_typed(typed: float | str, unit: str) -> float:
     """A number as an operator types it."""
-    if not isinstance(typed, str):
-        return typed
+    number = _read_text(typed, unit) if isinstance(typed, str) else typed
+    if abs(number) > _LARGEST:
+        raise Refusal(f"value: {number:g} is beyond any size or angle; type it again")
+    return number
+
+
+def _read_text(typed: str, unit: str) -> float:
     if unit == "deg":
         try:
             return parse_angle(typed)
@@ -24,7 +30,7 @@ def read_typed(typed: float | str, unit: str) -> float:
     match = _LENGTH.fullmatch(typed)
     if not match:
         raise Refusal(f"value: {quoted(typed)} is not a length; give millimetres, like 14.603")
-    return float(match[1].replace(",", "."))
+    return float(match[1].replace(",", ".").replace("−", "-"))
 
 
 def check_plausible(value: Value, step: Step) -> None:
@@ -53,6 +59,6 @@ def check_same_zero(value: Value, part: Part) -> None:
         (each.instrument, each.channel) == source and each.zero != value.zero for each in related
     ):
         raise Refusal(
-            f"{value.instrument}.{value.channel} may have lost its zero in an outage since the "
-            f"earlier position was taken; {remedy}"
+            f"{value.instrument}.{value.channel} may have lost its zero since the earlier "
+            f"position was taken, in an outage or by a change of settings; {remedy}"
         )

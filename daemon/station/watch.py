@@ -65,16 +65,13 @@ class Watch:
             return []
         if reading.requested > self.deadline:
             raise self.overdue()
+        if fault := self.fault(reading):
+            raise Refusal(fault)
         wanted = {source for source in self.missing if source.instrument == reading.instrument}
         present = [source for source in wanted if source.channel in reading.channels]
         for source in present:
-            sample = reading.channels[source.channel]
-            if sample.value is None:
-                raise Refusal(
-                    f"{source} gave no value ({sample.error}); check it and take it again"
-                )
-            stillness = self._stillness.get(source)
-            if stillness and not stillness.add(reading.requested, sample.value):
+            value, stillness = reading.channels[source.channel].value, self._stillness.get(source)
+            if stillness and value is not None and not stillness.add(reading.requested, value):
                 self._still.discard(source)
                 self._moving.add(source)
             else:
@@ -84,10 +81,19 @@ class Watch:
             self.missing -= wanted
         return present
 
+    def fault(self, reading: Reading) -> str | None:
+        """What is wrong, if the reading has no value for a source that is still missing."""
+        for source in sorted(self.missing):
+            sample = reading.channels.get(source.channel)
+            if source.instrument == reading.instrument and sample and sample.value is None:
+                return f"{source} gave no value ({sample.error}); check it and take it again"
+        return None
+
     def overdue(self) -> Refusal:
         if moving := self.missing & self._moving:
             return Refusal(f"{min(moving)} did not settle; hold it still and take it again")
-        return Refusal(f"{min(self.missing)} gave no fresh reading in time (timeout); check it")
+        silent = min(self.missing - self._still)
+        return Refusal(f"{silent} gave no fresh reading in time (timeout); check it")
 
 
 def _longest_wait(instrument: Instrument, others: Iterable[Instrument], patience: float) -> float:

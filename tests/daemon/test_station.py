@@ -154,7 +154,13 @@ def test_seq_counts_exactly_the_complete_parts(config, moves):
 
 @pytest.mark.parametrize(
     ("typed", "unit", "number"),
-    [("29°58'30\"", "deg", 29.975), ("29,975", "deg", 29.975), (" 14,603 mm", "mm", 14.603)],
+    [
+        ("29°58'30\"", "deg", 29.975),
+        ("29,975", "deg", 29.975),
+        (" 14,603 mm", "mm", 14.603),
+        ("14. MM", "mm", 14),
+        ("−.5 мм", "mm", -0.5),
+    ],
 )
 def test_numbers_as_operators_type_them(typed, unit, number):
     assert read_typed(typed, unit) == pytest.approx(number, abs=1e-9)
@@ -166,12 +172,26 @@ def test_what_is_no_length_is_refused(typed):
         read_typed(typed, "mm")
 
 
+@pytest.mark.parametrize("typed", [1e308, -1e7, "9" * 256])
+def test_an_absurd_size_is_refused(typed):
+    with pytest.raises(Refusal, match="beyond any size"):
+        read_typed(typed, "mm")
+
+
+def test_a_command_may_come_as_other_languages_write_it():
+    unused = dict.fromkeys(("value", "source", "tags", "plan", "expires"))
+    start = parse_command({"id": 1, "action": "start", "part": 5, "supersedes": 4, **unused})
+    assert (start.part, start.supersedes, start.tags) == ("5", "4", {})
+    replay = parse_command({"id": 1, "action": "replay", "from_seq": 2.0, "to_seq": 3.0})
+    assert (replay.from_seq, replay.to_seq) == (2, 3)
+
+
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
         ({"action": "captur"}, "did you mean 'capture'"),
         ({"action": "capture", "expire": "x"}, "expire: unknown key; did you mean 'expires'"),
-        ({"action": "capture", "expires": "2026-03-02T08:00:00"}, "timezone"),
+        ({"action": "capture", "expires": "2026-03-02T08:00:00"}, "with its offset"),
         ({"action": "capture", "schema": 2}, "schema"),
         ({"action": "start"}, "part: this is required"),
         ({"action": "start", "part": "x" * 257}, "256"),
@@ -180,6 +200,9 @@ def test_what_is_no_length_is_refused(typed):
         ({"action": "enter", "value": float("nan")}, "finite"),
         ({"action": "master", "source": "mic"}, "`value`"),
         ({"action": "replay", "from_seq": 2**63}, "from_seq"),
+        ({"action": "replay", "from_seq": 1.5}, "whole number"),
+        ({"action": "undo", "shema": 1}, "did you mean 'schema'"),
+        ({}, "action: this is required"),
     ],
 )
 def test_a_malformed_command_is_explained(fields, words):

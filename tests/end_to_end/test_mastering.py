@@ -2,7 +2,7 @@
 
 import pytest
 
-from pitchline.simulators import Gauge, ModbusDevice, ModbusTcpPort, PtyPort, Register
+from pitchline.simulators import Faults, Gauge, ModbusDevice, ModbusTcpPort, PtyPort, Register
 from rig import wait_for
 
 TABLES = """
@@ -128,6 +128,15 @@ def test_positions_from_before_and_after_an_outage_form_no_pair(make_node, mosqu
     assert node.result(1)["characteristics"]["pitch_diameter"]["value"] == 14.6
 
 
+def test_positions_from_before_and_after_a_change_of_scale_form_no_pair(make_node, mosquitto, bore):
+    node = make_node(tables(bore, incremental=False), mosquitto).start()
+    node.do("start", part="a", plan="scope")
+    node.do("capture")
+    node.reload(tables(bore, incremental=False, scale=0.001))
+    shows(node, 0.123)
+    assert "change of settings" in node.send("capture")["error"]
+
+
 def test_a_button_gauge_is_mastered_by_its_next_press(make_node, mosquitto, stack):
     gauge = Gauge("digimatic", 0.004)
     port = stack.enter_context(PtyPort(gauge))
@@ -137,9 +146,16 @@ def test_a_button_gauge_is_mastered_by_its_next_press(make_node, mosquitto, stac
     command = {"id": "m", "action": "master", "source": "bore", "value": 10.9}
     node.mes.publish(node.topic("stations/bench1/command"), command)
     node.state(lambda state: "on the master" in state["prompt"])
+    # None of these may end the wait, or the setting ring would be measured as a part.
+    node.send("replay", from_seq=1)
+    node.send("abort", expires="2020-01-01T00:00:00Z")
+    gauge.script([Faults(error=True)])
     gauge.press()
-    assert node.mes.first(node.topic("stations/bench1/reply"))["ok"]
+    assert "on the master" in node.state(lambda state: state["error"])["prompt"]
+    gauge.press()
+    assert node.mes.first(node.topic("stations/bench1/reply"), lambda each: each["id"] == "m")["ok"]
     assert node.state()["part"] is None
+    assert "on the master" not in node.state()["prompt"]
     gauge.set(0.054)
     gauge.press()
     assert node.state(lambda state: state["part"])["values"] == {"pitch_diameter": [10.95]}

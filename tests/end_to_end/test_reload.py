@@ -39,6 +39,7 @@ def test_a_good_file_takes_effect_and_leaves_other_ports_open(make_node, stack, 
     assert node.result(1, "bench2")["values"] == {"pitch_diameter": [14.9]}
     wait_for(lambda: not old.open_for, "the old port to close")
     assert "no station" in node.send("capture", station="gone")["error"]
+    assert "removed" in node.state(station="gone")["error"]
     node.do("capture")
     assert time.monotonic() - reloaded <= kept.open_for
     statuses = [each["online"] for each in node.mes.all(node.topic("instruments/kept/status"))]
@@ -79,3 +80,19 @@ def test_an_open_part_keeps_its_plan_and_its_instrument(make_node, stack, mosqui
     assert (first["plan"]["thread"], first["verdict"]) == ("M16-6g", "pass")
     assert first["values"] == {"pitch_diameter": [14.6, 14.6]}
     assert (second["plan"]["thread"], second["verdict"]) == ("M16-4h", "fail")
+
+
+def test_a_button_given_to_another_station_serves_the_open_part_first(make_node, stack, mosquitto):
+    gauge = Gauge("digimatic", 14.6)
+    port = stack.enter_context(PtyPort(gauge))
+    mic = f'[instruments.mic]\nprotocol = "digimatic"\nport = "{port.url}"\nunit = "mm"\n'
+    node = make_node(mic + bench("bench1", "mic"), mosquitto).start()
+    wait_for(lambda: port.open_for > 0.3, "an open port")
+    node.do("start", part="a")
+    node.reload(mic + bench("bench2", "mic") + bench("bench1", "manual"))
+    node.state(station="bench2")
+    gauge.press()
+    assert node.result(1)["part"] == "a"
+    gauge.set(14.61)
+    gauge.press()
+    assert node.result(1, "bench2")["values"] == {"pitch_diameter": [14.61]}
