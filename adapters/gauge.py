@@ -120,8 +120,9 @@ class GaugeBus(Bus):
             if not receiver.fields:
                 raise
             return list(receiver.fields.values())
-        if another_is_overdue and fields[0].error and fields[0].address is None:
-            # An error that names no channel may be another's, and ours still on its way.
+        first = fields[0]
+        if first.may_be_noise or (another_is_overdue and first.error and first.address is None):
+            # An error that names no channel may be another's, and our reply still on its way.
             self._distrust(ask.question)
         return fields
 

@@ -19,7 +19,10 @@ class Hearer:
         settings = instrument.settings
         self.instrument = instrument
         self._mode = settings.mode
-        self._by_axis = settings.wire_format().frame_per_axis
+        protocol = settings.wire_format()
+        self._by_axis = protocol.frame_per_axis
+        self._order = protocol.addresses.order if protocol.addresses else ""
+        self._place = 0  # of the last axis in that order
         self._apart = _AXES_APART + _TWO_LINES * settings.line().character_time
         self._patience = 2 * settings.timeout
         self._unaddressed = None in instrument.addresses
@@ -62,7 +65,7 @@ class Hearer:
             instrument.report(True)
             instrument.sink(Scan(instrument.name, frame.text))
         elif isinstance(frame, Cancel):
-            if channel := instrument.addresses.get(frame.address):
+            if channel := instrument.channel_at(frame.address):
                 instrument.report(True)
                 instrument.sink(Withdrawal(instrument.name, channel))
         else:
@@ -109,8 +112,11 @@ class Hearer:
                 text = f"heard channel {fields[0].address} after {own}; give each gauge an address"
                 instrument.report(instrument.online, text)
             return
-        if not samples.keys().isdisjoint(self._samples):
+        # After a lost token, the axes of two rounds would otherwise be paired from then on.
+        place = self._order.find(fields[0].address or "")
+        if place < self._place or not samples.keys().isdisjoint(self._samples):
             self.flush()
+        self._place = place
         if not self._samples:
             self._began = began
         self._samples.update(samples)

@@ -48,6 +48,10 @@ class Instrument:
         names = self.conversions if channels is None else channels
         return {name: self.conversions[name].error(text) for name in names}
 
+    def channel_at(self, address: str | None) -> str | None:
+        """The channel that a text frame with this address is for, if it is this instrument's."""
+        return self.addresses.get(address) or self.addresses.get(None)
+
     def samples(self, fields: Iterable[Field]) -> dict[str, Sample]:
         """Convert those of a text frame's fields that are this instrument's."""
         samples = {}
@@ -57,7 +61,7 @@ class Instrument:
             # A lone channel without an address keeps to the first gauge that gives it a value.
             if None in self.addresses and field.value is not None:
                 self.addresses = {field.address: self.addresses[None]}
-            if name := self.addresses.get(field.address) or self.addresses.get(None):
+            if name := self.channel_at(field.address):
                 samples[name] = self._sample(name, field)
         return samples
 

@@ -17,6 +17,8 @@ class Field:
     error: str | None = None
     display: str = "current"
     """What the gauge says that it shows: also `maximum`, `minimum`, `runout` or `diameter`."""
+    may_be_noise: bool = False
+    """An error so short that noise can make it, with the true reply still to come."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@
 import re
 
 from pitchline.adapters.codecs.frames import Field, Frame, fault, number
-from pitchline.adapters.codecs.protocol import OUTSIDE_A_NUMBER, Addresses, Protocol
+from pitchline.adapters.codecs.protocol import OUTSIDE_A_NUMBER, OUTSIDE_A_WORD, Addresses, Protocol
 from pitchline.adapters.ports.location import Line
 
 _STX = "\x02"
@@ -17,14 +17,14 @@ _ND28X_FAULTS = {
 
 def _nd28x(text: str) -> Frame | None:
     if text == _NAK:
-        return fault("the display refused the request (NAK)")
+        return (Field(error="the display refused the request (NAK)", may_be_noise=True),)
     # The sign may be a space, so only the width tells a frame from its tail.
     match = re.fullmatch(r'([ -~]{11}) ([ "GR?M])[ <=>?][ A-Z]', text)
     if not match:
         return None
     if match[2] in _ND28X_FAULTS:
         return fault(_ND28X_FAULTS[match[2]])
-    if not re.fullmatch(r"(?:[-+ ] *| *-)(?:\d+\.?\d*|\.\d+)", match[1]):
+    if not re.fullmatch(r"(?:[-+ ] *| *[-+])(?:\d+\.?\d*|\.\d+)", match[1]):
         return None
     return (Field(number(match[1]), _ND28X_UNITS[match[2]]),)
 
@@ -59,6 +59,7 @@ AXES = Protocol(
     addresses=Addresses(r"[A-Z]", "the axis letter", "X"),
     displays=("diameter",),
     frame_per_axis=True,
+    head=OUTSIDE_A_WORD,
 )
 
 
@@ -80,4 +81,5 @@ ACU_RITE = Protocol(
     units="any",
     addresses=Addresses(r"[1-6]", "the axis number, 1 to 6", "1", named_in_reply=False),
     frame_per_axis=True,
+    head=OUTSIDE_A_WORD,
 )

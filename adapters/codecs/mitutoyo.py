@@ -64,12 +64,13 @@ def _u_wave(text: str) -> Frame | None:
     if match := re.fullmatch(r"DT1\d\d(\d\d)([+-]\d+(?:\.\d+)?)([MI0])", text):
         unit = {"M": "mm", "I": "inch"}.get(match[3])
         return (Field(number(match[2]), unit, normal_address(match[1])),)
-    if match := re.fullmatch(r"ST1\d\d(\d\d)\d*(\d\d)", text):
+    if match := re.fullmatch(r"ST1\d\d(\d\d)[\dA-F]*(\d\d)", text):
         address, code = normal_address(match[1]), match[2]
         if code == "99":
             return Cancel(address)
         return Notice(address, _U_WAVE_STATES.get(code, f"status {code}"), code in ("01", "04"))
-    return Notice() if re.fullmatch(r"(?:ST|TI|RI)[0-9A-Z]+", text) else None
+    # One that was cut short must not swallow the reading or the withdrawal after it.
+    return Notice() if re.fullmatch(r"(?:ST|TI|RI)(?:(?![DS]T1)[ -~])+", text) else None
 
 
 U_WAVE = Protocol(

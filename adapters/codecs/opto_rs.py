@@ -7,6 +7,11 @@ from pitchline.adapters.codecs.protocol import Protocol
 from pitchline.adapters.ports.location import Line
 
 _ERRORS = {"0": "sensor fault", "1": "bad command", "2": "parity error", "3": "out of range"}
+# Many lines of text end in a number, so only junk with an unreadable byte is taken for noise.
+_AT_A_SIGN = r"^.*[^ -~].*(?=[+-])"
+# A space is a plus sign, but also the padding after a minus. So after junk it begins a frame
+# only if that junk holds no minus and is too long to be a damaged one.
+_AT_A_SPACE = r"^[^-]*[^-+.\d ][^ -~](?= [^+-]*\Z)"
 
 
 def _decode(text: str) -> Frame | None:
@@ -22,7 +27,5 @@ OPTO_RS = Protocol(
     end="\r",
     line=Line(4800, 7, "E", 2, rts=False),  # the cable draws its power from DTR against RTS
     request="?\r",
-    # A space is a plus sign, but also the padding after a minus. So after junk it begins a frame
-    # only if that junk holds no minus and is too long to be a damaged one.
-    head=r"(?=[+-]|ERR|SY)|^[^-]*[^-+.\d ]{2}(?= )",
+    head=f"(?s)^(?=[+-])|{_AT_A_SPACE}|{_AT_A_SIGN}|(?=ERR|SY)",
 )

@@ -10,6 +10,8 @@ from pitchline.adapters.ports.location import Line
 DTR_REQUEST = "dtr"
 """The `request` that stands for a pulse on DTR in place of bytes."""
 NOWHERE = r"(?!)"
+OUTSIDE_A_WORD = r"(?<![A-Za-z])"
+"""The `head` of a frame that begins with an axis letter: `MAX=` is not the X axis."""
 OUTSIDE_A_NUMBER = r"(?=[-+])|(?<![-+ .\d])"
 """The `head` of a fixed-width frame whose plus may be a space. One byte too many in such a frame
 leaves a tail of the right width, without the minus."""
@@ -30,6 +32,8 @@ class Addresses:
     """Each is a gauge of its own, and not an axis or feature of one instrument."""
     named_in_reply: bool = True
     """False where the reply calls the channel something else than the request did."""
+    order: str = ""
+    """The letters as a stream sends them, where that is known. It shows where a round begins."""
 
 
 @dataclass(frozen=True, slots=True)

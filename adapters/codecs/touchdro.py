@@ -3,7 +3,7 @@
 import re
 
 from pitchline.adapters.codecs.frames import Field, Frame, Notice, number
-from pitchline.adapters.codecs.protocol import Addresses, Protocol
+from pitchline.adapters.codecs.protocol import OUTSIDE_A_WORD, Addresses, Protocol
 
 
 def _decode(text: str) -> Frame | None:
@@ -17,6 +17,7 @@ TOUCHDRO = Protocol(
     end=";",
     unasked="stream",
     units="counts",
-    addresses=Addresses(r"[XYZW]", "x, y, z or w", "X"),
+    addresses=Addresses(r"[XYZW]", "x, y, z or w", "X", order="XYZW"),
     frame_per_axis=True,
+    head=OUTSIDE_A_WORD,
 )

@@ -214,10 +214,39 @@ def test_an_echo_with_the_form_of_the_reply_is_not_read():
         ("line", b"+12\x004\r"),
         ("line", b"+1.2.3\r"),
         ("line", b"V1: kg +1.5\r"),
+        ("line", b"ERR-3\r"),
+        ("opto-rs", b"BATT 2.9\r"),
+        ("opto-rs", b"\xffYLVAC 1.20\r"),
+        ("opto-rs", b"MAX +1.500\r"),
+        ("heidenhain-axes", b"MAX=+41.29 R\r\n"),
+        ("acu-rite", b"MAX= +1.5 MM\r"),
+        ("touchdro", b"max12;"),
+        ("heidenhain-nd28x", b"-       5.23  =A\r\n"),
+        ("starrett", b"-   2.1380, MM\r\n"),
     ],
 )
 def test_what_only_looks_like_a_value(name, data):
     assert all(field.value is None for field in fields_in(read(protocol_of(name), [data])))
+
+
+@pytest.mark.parametrize("name", sorted(PROTOCOLS.keys() - {"barcode"}))
+def test_no_other_protocols_frame_is_a_value(name):
+    for vector in (v for v in TEXT if v["protocol"] != name):
+        frames = read(PROTOCOLS[name], [wire_bytes(vector) * 2])
+        assert [f for f in fields_in(frames) if f.value is not None] == [], named(vector)
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "frames"),
+    [
+        ("opto-rs", b"SY210/v1.2-b +3.0\r", [Notice()]),
+        ("u-wave", b"RI1 00,V2.01\r", [Notice()]),
+        ("u-wave", b"ST1000100A09F33899\r", [Cancel("1")]),
+        ("u-wave", b"TI112ST1000100009233899\r", [Cancel("1")]),
+    ],
+)
+def test_a_status_line_is_neither_junk_nor_a_value(name, data, frames):
+    assert read(PROTOCOLS[name], [data]) == frames
 
 
 def test_an_old_display_puts_the_minus_next_to_the_digits():

@@ -165,3 +165,39 @@ def test_an_echo_is_not_a_reply(wire, watch, echo):
     else:
         seen.health("echo = true")
         assert seen.readings()[0].channels["value"].value is None
+
+
+def test_noise_that_looks_like_a_refusal_does_not_put_the_replies_one_behind(wire, watch):
+    def script(end, _):
+        if len(end.received) == 1:
+            end.send(b"\x15")
+            time.sleep(0.05)
+        end.send(b"+%10.1f    \r\n" % len(end.received))
+        time.sleep(0.02)
+
+    readings = watch(g=gauge(wire(script), "heidenhain-nd28x", poll=0, quiet=1)).readings(3)
+    assert [each.channels["value"].value for each in readings[1:3]] == [2, 3]
+
+
+def test_a_readouts_print_key_does_not_shift_its_axes(wire, watch):
+    replies = {b"?A1": b"X= +1.0 MM\r", b"?A2": b"Y= +2.0 MM\r"}
+
+    def script(end, request):
+        if len(end.received) == 4:
+            end.send(replies[b"?A1"])
+            time.sleep(0.05)
+        end.send(replies.get(request, b""))
+
+    seen = watch(g=gauge(wire(script), "acu-rite", baud=9600, channels={"1": {}, "2": {}}))
+    assert (set(seen.values(4, channel="1")), set(seen.values(4, channel="2"))) == ({1}, {2})
+
+
+def test_a_socket_that_once_timed_out_does_not_slow_anothers_errors(wire, watch):
+    end = wire(replying({b"2\r": b"921\r"}))
+    dead = gauge(end, "digimatic", poll=3600, timeout=0.02, channels={"1": {}})
+    empty = gauge(end, "digimatic", poll=3600, quiet=60, channels={"2": {}})
+    seen = watch(dead=dead | {"quiet": 0}, empty=empty)
+    seen.readings(1, "dead")
+    for count in (1, 2, 3):
+        assert "921" in seen.readings(count, "empty")[-1].channels["2"].error
+        seen.readers[0].hurry("empty")

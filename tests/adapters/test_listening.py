@@ -134,3 +134,25 @@ def test_a_scanner(listen):
     wait_for(lambda: len(seen.of(Scan)) == 2)
     assert seen.of(Scan) == [Scan("g", "SN-1001"), Scan("g", "Партия 7")]
     assert seen.of(Reading) == []
+
+
+def test_a_stream_joined_between_two_axes_pairs_those_of_one_round(listen):
+    end, seen = listen("touchdro", scale=1, channels={"y": {}, "x": {}})
+    end.send(b"y1;x2;y2;x\xff;y3;x4;y4;")
+    seen.values(4, channel="y")
+    pairs = [values_of(r) for r in seen.readings() if r.channels["y"].value]
+    assert pairs == [{"y": 1}, {"x": 2, "y": 2}, {"y": 3}, {"x": 4, "y": 4}]
+
+
+def test_a_withdrawal_before_any_press_reaches_a_lone_channel(listen):
+    end, seen = listen("u-wave")
+    end.send(b"ST1000100009233899\r")
+    assert wait_for(lambda: seen.of(Withdrawal)) == [Withdrawal("g", "value")]
+
+
+def test_junk_before_a_silence_does_not_use_up_the_time_of_a_frame(listen):
+    end, seen = listen("digimatic", timeout=2)
+    for piece, pause in [(b"\xff", 1.2), (b"01A+0012", 1.0), (b".345\r", 0)]:
+        end.send(piece)
+        time.sleep(pause)
+    assert values_of(seen.readings()[0]) == {"value": 12.345}

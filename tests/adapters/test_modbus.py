@@ -148,6 +148,19 @@ def test_a_gateway_that_reports_silence_takes_the_device_offline(bus, watch):
     seen.health("exception 11")
 
 
+@pytest.mark.parametrize("kind", ["socket", "tcp"])
+def test_a_gateways_own_timeout_starts_the_quiet_time(bus, watch, kind):
+    asked = []
+
+    def answer(*_):
+        asked.append(time.monotonic())
+        if len(asked) == 1:
+            return 11
+        return words(666 if asked[-1] - asked[0] < 0.2 else 1)  # it passes the late reply on
+
+    assert watch(plc=device(bus(answer, kind), poll=0, timeout=5, quiet=0.2)).values()[0] == 1
+
+
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("lateness", [1.2, 2.4])
 def test_a_late_reply_answers_nothing_else(bus, watch, kind, lateness):

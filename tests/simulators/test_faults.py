@@ -31,6 +31,16 @@ def wire(port):
         yield wire
 
 
+def test_an_answer_tells_when_it_was_sent(gauge, port, wire):
+    gauge.script([Faults(delay=0.02, split=0.03), Faults(delay=3600)])
+    wait_for(lambda: port.open_for)
+    gauge.press()
+    gauge.press()
+    first, second = gauge.answers
+    wait_for(lambda: (first.sent or 0) >= first.time + 0.05, "the time of the last piece")
+    assert second.sent is None
+
+
 @pytest.mark.parametrize(
     ("faults", "heard"),
     [
