@@ -1,6 +1,7 @@
 """Starts the simulators and the daemon, and collects what a subscriber hears."""
 
 import json
+import socket
 import sys
 import time
 from collections import Counter, defaultdict
@@ -14,7 +15,6 @@ from typing import Any
 import paho.mqtt.client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
-from benchmarks.chaos.plant import free_port
 from benchmarks.chaos.processes import Supervised
 from benchmarks.faults.audit import Audit
 from benchmarks.faults.wires import TIMEOUT, Wire, lay_wires
@@ -39,11 +39,11 @@ def run(settings: Settings, folder: Path) -> tuple[Audit, Counter[str]]:
     wires = [wire for copy in range(1, settings.copies + 1) for wire in lay_wires(copy)]
     cuts: SimpleQueue[Port] = SimpleQueue()
     audit = Audit(time.time() - time.monotonic())
-    broker = free_port()
     with ExitStack() as stack:
         for wire in wires:
             wire.spoil(settings.seed, settings.share, cuts)
             stack.enter_context(wire.port)
+        broker = _free_port()
         daemon = stack.enter_context(closing(_start_daemon(folder, broker, wires, settings.quiet)))
         heard = _subscribe(broker, stack)
         deadline = time.monotonic() + settings.time_limit
@@ -60,6 +60,11 @@ def run(settings: Settings, folder: Path) -> tuple[Audit, Counter[str]]:
         for name, subject in wire.subjects.items():
             audit.check(name, readings[name], subject.device.answers)
     return audit, sum((wire.faults for wire in wires), Counter())
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
 
 
 def _start_daemon(folder: Path, broker: int, wires: Sequence[Wire], quiet: float) -> Supervised:
@@ -79,8 +84,12 @@ def _subscribe(broker: int, stack: ExitStack) -> list[bytes]:
     """Return the list to which each reading is added."""
     heard: list[bytes] = []
     client = paho.Client(CallbackAPIVersion.VERSION2)
-    client.on_connect = lambda *_: client.subscribe("pitchline/faults/instruments/+/reading")
-    client.on_message = lambda _client, _data, message: heard.append(message.payload)
+
+    def subscribe(*_: object) -> None:
+        client.subscribe("pitchline/faults/instruments/+/reading")
+
+    client.on_connect = subscribe
+    client.on_message = lambda _client, _data, message: heard.append(bytes(message.payload))
     client.reconnect_delay_set(1, 1)
     client.connect_async("127.0.0.1", broker)
     client.loop_start()

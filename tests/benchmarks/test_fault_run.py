@@ -1,0 +1,84 @@
+"""A short fault run, and proof that its audit can fail."""
+
+import os
+import re
+import subprocess
+import sys
+from datetime import UTC, datetime
+
+import pytest
+
+from benchmarks.faults.audit import Audit
+from pitchline.simulators import Answer
+from rig import ROOT
+
+EPOCH = 1_800_000_000
+ANSWERS = [Answer(at, b"", b"", {"x": 100 + at, "y": 400 + at}, at + 0.01) for at in (1, 2, 3)]
+
+
+def fault_run(folder, options):
+    done = subprocess.run(
+        [sys.executable, "-m", "benchmarks.faults", "--time-limit", "150", *options.split()],
+        cwd=ROOT,
+        env=os.environ | {"TMPDIR": str(folder)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.stderr == ""
+    figures = {name: int(count) for name, count in re.findall(r"(?m)^(.+?)  +(\d+)$", done.stdout)}
+    return done, figures
+
+
+def test_no_fault_becomes_a_value(tmp_path):
+    done, figures = fault_run(tmp_path, "--polls 2000 --copies 1 --share 0.05")
+    assert (done.returncode, figures["findings"]) == (0, 0), done.stdout
+    assert figures["polls"] >= 2000
+    assert min(figures["values"], figures["errors"]) > 0
+    assert {f"faults: {kind}" for kind in ("silent", "late", "truncated", "cut")} <= figures.keys()
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_without_the_quiet_time_the_run_fails(tmp_path):
+    done, _ = fault_run(tmp_path, "--polls 1000 --copies 1 --share 0.2 --quiet 0")
+    assert done.returncode == 1
+    assert re.search("is not this channel's|is the reply to an earlier poll", done.stdout)
+
+
+def audit_of(values, answers=ANSWERS):
+    """Each value is channel x of a poll that ends half a second after its own reply was made."""
+    readings = [
+        {
+            "seq": seq,
+            "time": datetime.fromtimestamp(EPOCH + seq + 0.5, UTC).isoformat(),
+            "channels": {"x": {"value": value}},
+        }
+        for seq, value in enumerate(values, 1)
+    ]
+    audit = Audit(EPOCH)
+    audit.check("g", readings, answers)
+    return audit
+
+
+def test_right_values_and_errors_are_no_finding():
+    audit = audit_of([101, None, 103])
+    assert (audit.findings, audit.counts) == ([], {"polls": 3, "values": 2, "errors": 1})
+
+
+@pytest.mark.parametrize(
+    ("values", "finding"),
+    [
+        ([101, 10.2], "not this channel's"),
+        ([101, 402], "not this channel's"),
+        ([101, 101], "published before"),
+        ([101, None, 102], "an earlier poll"),
+        ([None, None], "no value at all"),
+    ],
+)
+def test_a_wrong_value_is_a_finding(values, finding):
+    (found,) = audit_of(values).findings
+    assert finding in found
+
+
+def test_a_reply_that_the_simulator_held_up_is_counted_apart():
+    audit = audit_of([None, 101], [Answer(1, b"", b"", {"x": 101}, sent=2.4)])
+    assert (audit.findings, audit.counts["held up"]) == ([], 1)
