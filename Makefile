@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := calc adapters daemon simulators
+PACKAGES := calc adapters daemon simulators examples
 
 .PHONY: demo test lint
 
@@ -16,7 +16,8 @@ lint: .venv/has-lint
 	$(BIN)/ruff format --check .
 	mkdir -p .venv/src/pitchline
 	$(foreach p,$(PACKAGES),ln -sfn ../../../$(p) .venv/src/pitchline/$(p);)
-	cd .venv/src && ../bin/mypy --config-file ../../pyproject.toml $(PACKAGES:%=-p pitchline.%)
+	ln -sfn ../../benchmarks .venv/src/benchmarks
+	cd .venv/src && ../bin/mypy --config-file ../../pyproject.toml $(PACKAGES:%=-p pitchline.%) -p benchmarks
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -1,5 +1,6 @@
 """A queue between threads that a flood cannot grow without bound."""
 
+import threading
 from queue import Empty, SimpleQueue
 from typing import Generic, TypeVar
 
@@ -16,13 +17,15 @@ class Mailbox(Generic[_Item]):
         # Each total has one writer, so neither needs a lock.
         self._bytes_in = 0
         self._bytes_out = 0
+        self._urgent = threading.Event()
 
     def put(self, item: _Item) -> None:
         """For what is rare and must not be lost."""
         self._queue.put((item, 0))
+        self._urgent.set()
 
     def offer(self, item: _Item, size: int = 0) -> bool:
-        """Add the item unless the mailbox is full."""
+        """Add the item unless the mailbox is full. One without a size does not end `gather`."""
         if self._queue.qsize() >= _MOST_ITEMS:
             return False
         if size:
@@ -30,10 +33,17 @@ class Mailbox(Generic[_Item]):
                 return False
             self._bytes_in += size
         self._queue.put((item, size))
+        if size:
+            self._urgent.set()
         return True
 
     def empty(self) -> bool:
         return self._queue.empty()
+
+    def gather(self, seconds: float) -> None:
+        """Let routine items pile up, without waking for each."""
+        if seconds > 0:
+            self._urgent.wait(seconds)
 
     def take(self, timeout: float) -> list[_Item]:
         """Wait for an item, and return all that are there by then."""
@@ -41,6 +51,7 @@ class Mailbox(Generic[_Item]):
             taken = [self._queue.get(timeout=max(timeout, 0))]
         except Empty:
             return []
+        self._urgent.clear()
         taken += [self._queue.get_nowait() for _ in range(self._queue.qsize())]
         self._bytes_out += sum([size for _, size in taken])
         return [item for item, _ in taken]

@@ -15,6 +15,7 @@ from pitchline.daemon.rejects import Rejects
 from pitchline.daemon.topics import beside
 
 _MOST_UNSENT = 500
+_GATHER = 0.002  # seconds of results that share one write
 
 
 class Worker:
@@ -37,13 +38,20 @@ class Worker:
 
     def _run(self) -> None:
         while True:
-            for message in self._mailbox.take(1):
+            messages = self._mailbox.take(1)
+            self.heartbeat = flushed = time.monotonic()
+            for message in messages:
                 if message is None:
                     return
                 self._answer(message)
                 self.heartbeat = time.monotonic()
-                while self._bus.waiting > _MOST_UNSENT and not self._stopping.wait(0.01):
-                    self.heartbeat = time.monotonic()
+                if message is messages[-1] or self.heartbeat - flushed > _GATHER:
+                    self._flush()
+                    flushed = self.heartbeat
+
+    def _flush(self) -> None:
+        self._bus.flush()
+        while self._bus.waiting > _MOST_UNSENT and not self._stopping.wait(0.01):
             self.heartbeat = time.monotonic()
 
     def _answer(self, message: Message) -> None:
@@ -59,7 +67,7 @@ class Worker:
             self.judged += 1
         # After an outage a station asks again, once its subscribers have had time to return.
         once = "epoch" in inspection
-        self._bus.publish(beside(message.topic, "result"), encode(result), once=once)
+        self._bus.publish(beside(message.topic, "result"), encode(result), once=once, more=True)
 
 
 def _refusal(inspection: dict[str, Any]) -> dict[str, Any] | None:

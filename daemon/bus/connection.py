@@ -1,11 +1,10 @@
-"""One MQTT connection on a clean session, driven by the thread that opened it.
+"""One MQTT connection on a clean session, driven by one thread at a time.
 
 paho runs no thread of its own here and is never reconnected. So a failing callback cannot go
 unnoticed, no acknowledgement overtakes its `publish`, and nothing lingers in paho to be sent twice.
 """
 
 import select
-import socket
 import ssl
 import time
 from collections.abc import Callable
@@ -18,12 +17,14 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
+from pitchline.daemon.bus.batching import BatchingClient
 from pitchline.daemon.bus.endpoint import Endpoint
 from pitchline.daemon.errors import UserError
 
 _KEEPALIVE = 15
 _PATIENCE = 5.0
 _MOST_IN_FLIGHT = 64
+_MOST_UNSENT = 1 << 16
 # Far above our own limit, so that an oversized message still arrives to be refused and counted.
 _LARGEST_PACKET = 32 << 20
 _UNSUPPORTED_VERSION, _BAD_LOGIN, _NOT_AUTHORISED, _TAKEN_OVER = 132, 134, 135, 142
@@ -68,7 +69,7 @@ def connect(endpoint: Endpoint, client_id: str, will: tuple[str, bytes] | None) 
 
 
 class Connection:
-    """Every method raises `Disconnected` once the connection has ended."""
+    """Whatever waits raises `Disconnected` once the connection has ended."""
 
     def __init__(
         self,
@@ -88,8 +89,7 @@ class Connection:
         self._accepted = False
         self._granted: list[ReasonCode] = []
         self._ended: Disconnected | None = None
-        self._socket_error = ""
-        self._client = paho.Client(
+        self._client = BatchingClient(
             CallbackAPIVersion.VERSION2, client_id, protocol=version, reconnect_on_failure=False
         )
         self._open(will)
@@ -98,13 +98,11 @@ class Connection:
         client = self._client
         client.max_inflight_messages = 0  # the caller keeps to `window`
         client.connect_timeout = _PATIENCE
-        client.on_socket_open = _send_at_once
         client.on_connect = self._on_connect
         client.on_disconnect = self._on_disconnect
         client.on_subscribe = self._on_subscribe
         client.on_message = self._on_message
         client.on_publish = self._on_publish
-        client.on_log = self._on_log
         if will:
             client.will_set(*will, qos=1, retain=True)
         options: dict[str, Any] = {}
@@ -120,8 +118,8 @@ class Connection:
             client.connect(*self._endpoint.address, keepalive=_KEEPALIVE, **options)
         except (OSError, UnicodeError, UserError) as error:
             raise Disconnected(self._explain(error)) from None
+        self._socket = client.batches
         self._wait_until(lambda: self._accepted)
-        client.on_log = None
 
     def subscribe(self, filters: list[str]) -> list[str]:
         """Subscribe at QoS 1, and return the broker's refusals in words."""
@@ -135,36 +133,50 @@ class Connection:
         ]
 
     def publish(self, topic: str, payload: bytes, qos: int = 1, retain: bool = False) -> int:
-        """Send a message and return the id that its receipt will carry."""
+        """Queue a message for `flush`, and return the id that its receipt will carry."""
         return self._client.publish(topic, payload, qos, retain).mid
+
+    def flush(self) -> bool:
+        """Send what is queued, and say whether the socket took all of it."""
+        self._socket.flush()
+        return not self._socket.unsent
 
     @property
     def congested(self) -> bool:
-        """The socket has not taken all that was published."""
-        return self._client.want_write()
+        """Much of what was published is still queued."""
+        return len(self._socket.unsent) > _MOST_UNSENT
 
-    def exchange(self, timeout: float, wake: int | None = None) -> bool:
-        """Wait for the broker or for the descriptor `wake`, and say whether the latter is ready."""
-        client = self._client
-        sock = client.socket()
-        if self._ended or sock is None:
+    def exchange(self, timeout: float) -> None:
+        """Send, wait for the broker, and take what it sent."""
+        self.flush()
+        self.wait(timeout)
+        self.receive()
+
+    def wait(self, timeout: float, wake: int | None = None) -> bool:
+        """Wait for the broker or for the descriptor `wake`, and say whether the latter is ready.
+
+        Another thread may use the connection meanwhile.
+        """
+        if self._ended or self._socket.fileno() < 0:
             raise self._ended or self._hung_up()
-        buffered = isinstance(sock, ssl.SSLSocket) and sock.pending()
         poller = select.poll()
-        poller.register(sock, select.POLLIN | (select.POLLOUT if client.want_write() else 0))
+        poller.register(self._socket, select.POLLIN | (select.POLLOUT * bool(self._socket.unsent)))
         if wake is not None:
             poller.register(wake, select.POLLIN)
-        ready = dict(poller.poll(0 if buffered else timeout * 1000))
-        events = ready.get(sock.fileno(), 0)
+        return wake in dict(poller.poll(timeout * 1000))
+
+    def receive(self) -> None:
+        """Add what has arrived to `messages` and `receipts`, and keep the connection alive."""
         try:
-            if buffered or events & ~select.POLLOUT:
-                client.loop_read()
+            self._socket.fill()
+            while self._socket.unread:
+                self._client.loop_read()
+        except (EOFError, OSError) as error:
+            # TLS 1.3 refuses a client certificate only here, after the handshake.
+            self._ended = self._ended or self._hung_up(str(error))
         except Exception as error:  # noqa: BLE001  paho's parser raises anything on strange bytes
             self._ended = Disconnected(f"{self._endpoint.address} does not speak MQTT ({error!r})")
-        if client.want_write():
-            client.loop_write()
-        client.loop_misc()
-        return wake in ready
+        self._client.loop_misc()
 
     def close(self) -> None:
         """Say goodbye, so that the broker does not publish the will."""
@@ -172,8 +184,7 @@ class Connection:
         self.abandon()
 
     def abandon(self) -> None:
-        if sock := self._client.socket():
-            sock.close()
+        self._socket.close()
 
     def _wait_until(self, done: Callable[[], bool]) -> None:
         deadline = time.monotonic() + _PATIENCE
@@ -215,13 +226,13 @@ class Connection:
             )
         return str(error)
 
-    def _hung_up(self) -> Disconnected:
+    def _hung_up(self, cause: str = "") -> Disconnected:
         text = f"the broker at {self._endpoint.address} closed the connection"
         if self._accepted:
             return Disconnected(text)
         if self._endpoint.uses_tls:
             return _HungUp(
-                f"{text} after the TLS handshake ({self._socket_error or 'no reason given'}); "
+                f"{text} after the TLS handshake ({cause or 'no reason given'}); "
                 "check that it accepts the client certificate in `cert_file`"
             )
         return _HungUp(f"{text} at once; if this port speaks TLS, write the `url` with mqtts://")
@@ -261,13 +272,3 @@ class Connection:
 
     def _on_publish(self, _c: object, _u: object, mid: int, reason: ReasonCode, _p: Any) -> None:
         self.receipts.append((mid, str(reason) if reason.is_failure else None))
-
-    def _on_log(self, _c: object, _u: object, level: int, text: str) -> None:
-        # TLS 1.3 refuses a client certificate only after the handshake, and paho only logs that.
-        if level == paho.MQTT_LOG_ERR:
-            self._socket_error = text.removeprefix("failed to receive on socket: ")
-
-
-def _send_at_once(_c: object, _u: object, sock: Any) -> None:
-    with suppress(OSError):
-        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -4,7 +4,7 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import sha256
@@ -39,7 +39,7 @@ class Listener:
 
 
 class Bus:
-    """Publishing never blocks, and is safe from any thread."""
+    """Any thread may publish. It writes to the socket itself, but never waits for the broker."""
 
     def __init__(self, endpoint: Endpoint, topics: Topics, will: bytes, listener: Listener) -> None:
         self.heartbeat = time.monotonic()
@@ -51,12 +51,15 @@ class Bus:
         self.topics = topics
         self._will = will
         self._listener = listener
+        self._lock = threading.Lock()  # over the queues, the filters and the connection
         self._outgoing = Outgoing()
+        self._connection: Connection | None = None
+        self._filters = list(listener.filters)
+        self._subscribed = 0
         self._refused_filters: list[str] = []
         self._stopping = threading.Event()
         self._wake_out, self._wake_in = os.pipe()
         os.set_blocking(self._wake_in, False)
-        self._wakeable = False
         self.thread = threading.Thread(target=self._run, name="bus", daemon=True)
 
     @property
@@ -73,26 +76,45 @@ class Bus:
         refusal = self._outgoing.refusal
         return [*self._refused_filters, refusal] if refusal else self._refused_filters
 
-    def publish(self, topic: str, payload: bytes, *, once: bool = False) -> None:
-        """At QoS 1, now or after the next connection; with `once`, on this connection alone."""
-        self._outgoing.post(topic, payload, once)
-        self._wake()
+    def publish(
+        self, topic: str, payload: bytes, *, once: bool = False, more: bool = False
+    ) -> None:
+        """At QoS 1, now or after the next connection; with `once`, on this connection alone.
+        With `more` it may wait for the next message, so that one write sends both."""
+        with self._lock:
+            self._outgoing.post(topic, payload, once)
+            if not more:
+                self._send()
+
+    def flush(self) -> None:
+        """Send what was published with `more`."""
+        with self._lock:
+            self._send()
 
     def retain(self, topic: str, payload: bytes) -> None:
         """Retained, if it has changed, and again after every connection."""
-        self._outgoing.retain(topic, payload)
-        self._wake()
+        with self._lock:
+            self._outgoing.retain(topic, payload)
+            self._send()
 
     def publish_fleeting(self, topic: str, payload: bytes) -> None:
         """At QoS 0, and only while connected."""
-        if self._outgoing.online:
-            self._outgoing.fleeting.append((topic, payload))
-            self._wake()
+        with self._lock:
+            if self._connection:
+                self._outgoing.fleeting.append((topic, payload))
+                self._send()
 
     def publish_stored(self, lane: Lane, readings: list[tuple[int, str, bytes]]) -> None:
         """At QoS 1, behind everything else. A new lane takes the place of the one before."""
-        self._outgoing.lane = lane
-        lane.waiting.extend(readings)
+        with self._lock:
+            self._outgoing.lane = lane
+            lane.waiting.extend(readings)
+            self._send()
+
+    def listen(self, filters: Iterable[str]) -> None:
+        """Subscribe to these too, from now on."""
+        with self._lock:
+            self._filters = list(dict.fromkeys([*self._filters, *filters]))
         self._wake()
 
     def stop(self) -> None:
@@ -102,11 +124,13 @@ class Bus:
         if self.thread.is_alive():
             self.thread.join(_GOODBYE + 1)
 
+    def _send(self) -> None:
+        if self._connection and not self._outgoing.send(self._connection):
+            self._wake()  # for the bus's thread to wait for room in the socket
+
     def _wake(self) -> None:
-        if self._wakeable:
-            self._wakeable = False
-            with suppress(BlockingIOError):
-                os.write(self._wake_in, b".")
+        with suppress(BlockingIOError):
+            os.write(self._wake_in, b".")
 
     def _run(self) -> None:
         failures = evictions = 0
@@ -126,14 +150,19 @@ class Bus:
             try:
                 self._serve(connection)
             except Disconnected as error:
-                self._outgoing.end()
+                self._drop(connection)
                 evicted = time.monotonic() - began < _LASTING and self._broker_is_there()
                 failures, evictions = 0, min(evictions + 1, 10) if evicted else 0
                 self._report_loss(error, evictions)
                 delay = min(_FIRST_RETRY * 2**evictions, _SLOWEST_AFTER_EVICTION)
-            finally:
-                connection.abandon()
-        self._outgoing.end()
+            else:
+                self._drop(connection)
+
+    def _drop(self, connection: Connection) -> None:
+        with self._lock:
+            self._connection = None
+            self._outgoing.end()
+            connection.abandon()
 
     def _broker_is_there(self) -> bool:
         """Tells a broker that has dropped us from one that has crashed, which earns no back-off."""
@@ -156,48 +185,57 @@ class Bus:
         prefix = sha256(self.topics.prefix.encode()).hexdigest()[:4]
         client_id = f"pitchline-{self.topics.node}-{prefix}"
         connection = connect(self._endpoint, client_id, (self.topics.status, self._will))
-        filters = list(self._listener.filters)
-        if shared := self._listener.shared_filter:
-            if connection.can_share:
-                shared = f"$share/pitchline/{shared}"
-            elif not self._endpoint.embedded:
-                log.warning("the broker has no shared subscriptions; each worker judges every part")
-            filters.append(shared)
-        self._refused_filters = connection.subscribe(filters)
+        self._refused_filters, self._subscribed = [], 0
+        shared = self._listener.shared_filter
+        if shared and connection.can_share:
+            shared = f"$share/pitchline/{shared}"
+        elif shared and not self._endpoint.embedded:
+            log.warning("the broker has no shared subscriptions; each worker judges every part")
+        self._subscribe(connection, [shared] if shared else [])
         self.outage = None
-        for refusal in self._refused_filters:
-            log.error("subscription refused", error=refusal)
         log.info("connected", broker=str(self._endpoint.address), recurring=True)
         return connection
+
+    def _subscribe(self, connection: Connection, also: list[str]) -> None:
+        """To the filters that are new on this connection. Other threads only queue meanwhile."""
+        with self._lock:
+            self._connection = None
+            new, self._subscribed = self._filters[self._subscribed :], len(self._filters)
+        for refusal in connection.subscribe(new + also):
+            self._refused_filters = [*self._refused_filters, refusal]
+            log.error("subscription refused", error=refusal)
 
     def _serve(self, connection: Connection) -> None:
         outgoing = self._outgoing
         self.connections += 1
-        outgoing.begin()
+        with self._lock:
+            outgoing.begin()
         self._listener.on_connect()
         goodbye = float("inf")
         repeats = [time.monotonic() + each for each in _REPEAT_RETAINED if self._endpoint.embedded]
         while True:
-            # From here on a publish wakes the wait below, so none is left lying until its timeout.
-            self._wakeable = True
             self.heartbeat = now = time.monotonic()
-            if repeats and now >= repeats[0]:
-                del repeats[0]
-                outgoing.repeat_retained()
-            outgoing.send(connection)
-            if self._stopping.is_set():
-                goodbye = min(goodbye, now + _GOODBYE)
-                if outgoing.idle or now > goodbye:
-                    connection.close()
-                    return
-            if connection.exchange(0 if connection.messages else 1, self._wake_out):
+            if self._subscribed < len(self._filters):
+                self._subscribe(connection, [])
+            with self._lock:
+                self._connection = connection
+                connection.receive()
+                for message in connection.messages:
+                    self._listener.on_message(message)
+                connection.messages.clear()
+                if repeats and now >= repeats[0]:
+                    del repeats[0]
+                    outgoing.repeat_retained()
+                outgoing.settle(connection.receipts)
+                connection.receipts.clear()
+                outgoing.send(connection)
+                if self._stopping.is_set():
+                    goodbye = min(goodbye, now + _GOODBYE)
+                    if outgoing.idle or now > goodbye:
+                        connection.close()
+                        return
+            if connection.wait(1, self._wake_out):
                 os.read(self._wake_out, 4096)
-            self._wakeable = False
-            outgoing.settle(connection.receipts)
-            connection.receipts.clear()
-            for message in connection.messages:
-                self._listener.on_message(message)
-            connection.messages.clear()
 
     def _report_loss(self, error: Disconnected, evictions: int) -> None:
         if isinstance(error, TakenOver) or evictions >= 2:

@@ -1,6 +1,5 @@
 """What waits to be published, and in which order it gets the connection."""
 
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
@@ -37,7 +36,7 @@ class _Letter(NamedTuple):
 
 
 class Outgoing:
-    """Any thread adds messages; the bus's thread calls `begin`, `send`, `settle` and `end`."""
+    """For one thread at a time."""
 
     def __init__(self) -> None:
         self.letters: deque[_Letter] = deque(maxlen=_MOST_WAITING)
@@ -46,22 +45,19 @@ class Outgoing:
         self.lane: Lane | None = None
         self.online = False
         self._retained: dict[str, bytes] = {}
-        self._lock = threading.Lock()
         self._letters_out: dict[int, _Letter] = {}
         self._stored_out: dict[int, tuple[Lane, int, str]] = {}
         self._refusal = ("", 0.0)
 
     def post(self, topic: str, payload: bytes, once: bool) -> None:
-        with self._lock:
-            if self.online or not once:
-                self.letters.append(_Letter(topic, payload, False, once))
+        if self.online or not once:
+            self.letters.append(_Letter(topic, payload, False, once))
 
     def retain(self, topic: str, payload: bytes) -> None:
-        with self._lock:
-            if self._retained.get(topic) != payload:
-                self._retained[topic] = payload
-                if self.online:
-                    self.letters.append(_Letter(topic, payload, retain=True, once=True))
+        if self._retained.get(topic) != payload:
+            self._retained[topic] = payload
+            if self.online:
+                self.letters.append(_Letter(topic, payload, retain=True, once=True))
 
     @property
     def idle(self) -> bool:
@@ -75,31 +71,27 @@ class Outgoing:
 
     def begin(self) -> None:
         """The broker may have forgotten everything, so all retained state goes out again."""
-        with self._lock:
-            self.online = True
+        self.online = True
         self.repeat_retained()
 
     def repeat_retained(self) -> None:
-        with self._lock:
-            self.letters.extend(
-                _Letter(*each, retain=True, once=True) for each in self._retained.items()
-            )
+        self.letters.extend(
+            _Letter(*each, retain=True, once=True) for each in self._retained.items()
+        )
 
     def end(self) -> None:
-        with self._lock:
-            self.online = False
-            unsent = [
-                each for each in (*self._letters_out.values(), *self.letters) if not each.once
-            ]
-            self.letters.clear()
-            self.letters.extend(unsent)
+        self.online = False
+        unsent = [each for each in (*self._letters_out.values(), *self.letters) if not each.once]
+        self.letters.clear()
+        self.letters.extend(unsent)
         self._letters_out.clear()
         self._stored_out.clear()
         self.fleeting.clear()
         if lane := self.lane:
             lane.open = False
 
-    def send(self, connection: Connection) -> None:
+    def send(self, connection: Connection) -> bool:
+        """Publish what the broker has room for, and say whether the socket took it all."""
         room = connection.window - len(self._letters_out) - len(self._stored_out)
         while self.letters and room > 0:
             letter = self.letters.popleft()
@@ -113,10 +105,9 @@ class Outgoing:
             for _ in range(min(room, _STORED_IN_FLIGHT - len(self._stored_out), len(lane.waiting))):
                 n, topic, payload = lane.waiting.popleft()
                 self._stored_out[connection.publish(topic, payload)] = (lane, n, topic)
-        for _ in range(len(self.fleeting)):
-            if connection.congested:
-                break
+        while self.fleeting and (not connection.congested or connection.flush()):
             connection.publish(*self.fleeting.popleft(), qos=0)
+        return connection.flush()
 
     def settle(self, receipts: list[tuple[int, str | None]]) -> None:
         if receipts and (lane := self.lane):

@@ -105,7 +105,11 @@ def _examine(path: Path) -> int | None:
 
 def _connect(path: Path, *, create: bool) -> sqlite3.Connection:
     connection = sqlite3.connect(
-        path, timeout=LOCK_PATIENCE, isolation_level=None, check_same_thread=False
+        path,
+        timeout=LOCK_PATIENCE,
+        isolation_level=None,
+        check_same_thread=False,
+        cached_statements=256,
     )
     try:
         connection.execute("PRAGMA journal_mode = WAL")

@@ -2,6 +2,7 @@
 
 import time
 from itertools import takewhile
+from math import inf
 
 from pitchline.daemon.journal.store import Journal
 
@@ -28,12 +29,12 @@ class Retention:
         reached the broker, so they do not count as dropped."""
         now = time.time()
         cutoff = now - keep_days * _DAY
-        results = self._oldest("parts WHERE NOT pending")
-        readings = self._oldest("readings")
+        excess = self._used_bytes() - max_bytes
+        results = self._oldest("parts WHERE NOT pending", inf if excess > 0 else cutoff)
+        readings = self._oldest("readings", inf if excess > 0 else cutoff)
         # Only from the front: a part stored while the clock was wrong stays with its neighbours.
         old_results = list(takewhile(lambda row: row[1] < cutoff, results))
         old_readings = list(takewhile(lambda row: row[1] < cutoff, readings))
-        excess = self._used_bytes() - max_bytes
         if excess > 0 and not (old_results or old_readings):
             # Readings get up to half of the room, so that neither kind can push out all the other.
             if self._reading_bytes(readings) > max_bytes / 2 or not results:
@@ -65,10 +66,11 @@ class Retention:
             self.last_reading = old_readings[-1][0]
         return True
 
-    def _oldest(self, rows: str) -> list[tuple[int, float, int]]:
-        return self._journal.query(
-            f"SELECT n, stored, length(body) FROM {rows} ORDER BY n LIMIT ?", _BATCH
-        )
+    def _oldest(self, rows: str, cutoff: float) -> list[tuple[int, float, int]]:
+        """A batch from the front, if the very first row was stored before the cutoff."""
+        statement = f"SELECT n, stored, length(body) FROM {rows} ORDER BY n LIMIT ?"
+        first = self._journal.query(statement, 1)
+        return self._journal.query(statement, _BATCH) if first and first[0][1] < cutoff else []
 
     def _used_bytes(self) -> int:
         pages, free, size = (

@@ -6,6 +6,8 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 from zlib import crc32
@@ -19,6 +21,7 @@ from pitchline.daemon.payloads import encode
 LOCK_PATIENCE = 2
 # More than a capture writes, so that a fault clears only when a capture would fit.
 _PROBE_BYTES = 48_000
+_ROWS_AT_ONCE = 64
 
 
 class PendingPart(NamedTuple):
@@ -94,6 +97,12 @@ class Journal:
         except sqlite3.Error as error:
             raise failure(error) from error
 
+    def _insert(self, statement: str, rows: Sequence[tuple[object, ...]]) -> None:
+        """Many rows to a statement: `executemany` would give the interpreter away for each."""
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            some = rows[start : start + _ROWS_AT_ONCE]
+            self.query(_with_places(statement, len(some), len(some[0])), *chain(*some))
+
     # Facts are small documents that are replaced whole: a station's open part, a master.
 
     def fact(self, kind: str, name: str) -> Any:
@@ -101,11 +110,13 @@ class Journal:
         return from_json(verified(*rows[0])) if rows else None
 
     def put_fact(self, kind: str, name: str, fact: object) -> None:
-        body = encode(fact)
-        self.query(
-            "INSERT INTO facts VALUES (?, ?, ?, ?) ON CONFLICT (kind, name)"
+        self.put_facts(kind, {name: fact})
+
+    def put_facts(self, kind: str, facts: Mapping[str, object]) -> None:
+        self._insert(
+            "INSERT INTO facts VALUES {} ON CONFLICT (kind, name)"
             " DO UPDATE SET body = excluded.body, crc = excluded.crc",
-            *(kind, name, body, crc32(body)),
+            [(kind, name, body := encode(fact), crc32(body)) for name, fact in facts.items()],
         )
 
     def reply_to(self, station: str, command: str) -> tuple[bytes, bytes] | None:
@@ -156,6 +167,12 @@ class Journal:
         count: int = self.query("SELECT count(*) FROM parts WHERE pending")[0][0]
         return count
 
+    def stations_with_pending(self) -> list[str]:
+        rows = self.query(
+            "SELECT DISTINCT station FROM parts INDEXED BY parts_pending WHERE pending"
+        )
+        return [station for (station,) in rows]
+
     def pending_after(self, n: int, limit: int) -> list[PendingPart]:
         rows = self.query(
             "SELECT n, id, station, body, crc FROM parts INDEXED BY parts_pending"
@@ -178,10 +195,7 @@ class Journal:
     def add_readings(self, readings: Sequence[StoredReading]) -> None:
         now = time.time()
         rows = [(n, instrument, now, body, crc32(body)) for n, instrument, body in readings]
-        try:
-            self._connection.executemany("INSERT OR REPLACE INTO readings VALUES (?,?,?,?,?)", rows)
-        except sqlite3.Error as error:
-            raise failure(error) from error
+        self._insert("INSERT OR REPLACE INTO readings VALUES {}", rows)
 
     def readings_after(self, n: int, limit: int) -> list[StoredReading]:
         rows = self.query(
@@ -198,6 +212,11 @@ class Journal:
 
     def forget_readings(self, up_to: int) -> None:
         self.query("DELETE FROM readings WHERE n <= ?", up_to)
+
+
+@cache
+def _with_places(statement: str, rows: int, columns: int) -> str:
+    return statement.format(",".join([f"({','.join('?' * columns)})"] * rows))
 
 
 def _text(value: object) -> str | None:

@@ -37,7 +37,7 @@ class Node:
         self._inspections: Mailbox[Message | None] = Mailbox()
         self._offline = encode({**self.identity, "online": False})
         topics = Topics(config.mqtt.prefix, config.node)
-        filters = [topics.station("+", "command"), topics.station("+", "result")]
+        filters = [topics.station("+", "command")]
         if config.calc.serve == "own":
             filters.append(topics.station("+", "inspection"))
         every_node = Topics(topics.prefix, "+").station("+", "inspection")

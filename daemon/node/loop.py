@@ -27,6 +27,7 @@ from pitchline.daemon.rejects import Rejects
 
 _CHORES_EVERY = 1.0
 _LAST_DELIVERIES = 1.0
+_GATHER = 0.002  # seconds of readings that share one commit
 
 
 class Signal(Enum):
@@ -88,12 +89,15 @@ class Loop:
         while not self._finished():
             self.heartbeat = began = time.monotonic()
             events = self._mailbox.take(due - began)
+            gathered = time.monotonic() + _GATHER
             try:
                 self._handle(events)
                 due = min(self.floor.tick(began), self._tick())
             except JournalUnavailable as error:
                 log.error("journal unavailable", error=str(error))
                 due = time.monotonic() + _CHORES_EVERY
+            if not self.floor.waiting and len(events) > 1:
+                self._mailbox.gather(gathered - time.monotonic())
         self.floor.interrupt("the daemon is stopping; do it again when it is back")
         with suppress(JournalUnavailable):
             self.outbox.close()
@@ -166,6 +170,9 @@ class Loop:
             self._next_chores = time.monotonic() + 0.01
 
     def _configure(self, config: Config) -> None:
+        # A station that has left the configuration may still be owed results.
+        stations = [*config.stations, *self._journal.stations_with_pending()]
+        self._bus.listen(self._bus.topics.station(name, "result") for name in stations)
         self.floor.configure(config)
         for name, desk in self.floor.desks.items():
             self.register.open_record(name, desk.ledger.station.last_seq)

@@ -122,8 +122,7 @@ class Outbox:
                 if self._erased < self._forgotten:
                     self._journal.forget_readings(self._forgotten)
                 self._journal.add_readings(self._unsaved)
-                for instrument, seq in self._seqs.items():
-                    self._journal.put_fact("reading_seq", instrument, seq)
+                self._journal.put_facts("reading_seq", self._seqs)
         except JournalUnavailable:
             self._next_save = time.monotonic() + _RETRY
         else:

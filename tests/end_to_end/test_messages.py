@@ -63,7 +63,7 @@ def test_a_command_retained_by_the_embedded_broker_does_not_act_on_a_new_journal
 
 
 def test_an_inspection_is_sent_until_a_result_repeats_it(make_node, either_broker):
-    node = make_node(NO_WORKER, either_broker).start()
+    node = make_node(NO_WORKER + '[stations.bench2]\nplan = "typed"\n', either_broker).start()
     node.do("start", part="A", tags={"batch": "L7"})
     node.do("enter", value=14.4)
     inspection = node.mes.first(station(node, "inspection"))
@@ -94,6 +94,16 @@ def test_an_inspection_is_sent_until_a_result_repeats_it(make_node, either_broke
     node.do("replay", from_seq=1)
     replayed = node.mes.first(station(node, "result"), lambda each: each.get("replayed"))
     assert replayed == {**result, "replayed": True}
+
+
+def test_a_part_gets_its_result_after_its_station_has_left_the_file(make_node, mosquitto):
+    node = make_node(NO_WORKER, mosquitto).start()
+    node.do("enter", value=14.6)
+    node.stop()
+    node.write(MANUAL_PLAN.replace("bench1", "bench2"))
+    node.start()
+    assert node.result(1)["verdict"] == "pass"
+    node.status(lambda status: status["online"] and status["pending_inspections"] == 0)
 
 
 def test_unusable_messages_are_refused_and_counted_on_every_topic(make_node, either_broker):
