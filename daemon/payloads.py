@@ -1,6 +1,7 @@
 """JSON as it travels on MQTT: strict going out, bounded coming in."""
 
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
 from pydantic_core import from_json, to_json
@@ -72,4 +73,10 @@ def check_values(message: dict[str, Any]) -> None:
 
 def timestamp(seconds: float) -> str:
     """A Unix time as RFC 3339 in UTC, to the millisecond."""
-    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")[:-6] + "Z"
+    second, microseconds = divmod(round(seconds * 1e6), 1_000_000)
+    return f"{_whole_second(second)}.{microseconds // 1000:03}Z"
+
+
+@lru_cache(maxsize=1)
+def _whole_second(second: int) -> str:
+    return datetime.fromtimestamp(second, UTC).isoformat()[:-6]

@@ -21,6 +21,8 @@ _SLOWEST_AFTER_EVICTION = 15.0
 # Longer than a rival's slowest retry, or two nodes with one name would reset each other.
 _LASTING = 30.0
 _GOODBYE = 2.0
+# The embedded broker syncs its disk for each filter, and must answer within our patience.
+_FILTERS_AT_ONCE = 10
 # The embedded broker can miss a client that subscribes just as a retained message arrives, and
 # after a restart all of them come back at once.
 _REPEAT_RETAINED = (1.0, 3.0)
@@ -201,9 +203,11 @@ class Bus:
         with self._lock:
             self._connection = None
             new, self._subscribed = self._filters[self._subscribed :], len(self._filters)
-        for refusal in connection.subscribe(new + also):
-            self._refused_filters = [*self._refused_filters, refusal]
-            log.error("subscription refused", error=refusal)
+        new += also
+        for start in range(0, len(new), _FILTERS_AT_ONCE):
+            for refusal in connection.subscribe(new[start : start + _FILTERS_AT_ONCE]):
+                self._refused_filters = [*self._refused_filters, refusal]
+                log.error("subscription refused", error=refusal)
 
     def _serve(self, connection: Connection) -> None:
         outgoing = self._outgoing

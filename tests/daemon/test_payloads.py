@@ -1,11 +1,13 @@
 """The limits on messages from outside, at their very edges."""
 
+from datetime import UTC, datetime
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from pitchline.daemon.mailbox import Mailbox
-from pitchline.daemon.payloads import BadPayload, check_values, decode, encode
+from pitchline.daemon.payloads import BadPayload, check_values, decode, encode, timestamp
 
 
 def padded(size):
@@ -71,3 +73,9 @@ def test_a_flood_cannot_grow_a_mailbox_or_shut_out_what_must_arrive():
     mailbox.put("stop")
     assert mailbox.take(0)[-1] == "stop"
     assert mailbox.offer("large", 1 << 20)
+
+
+@given(st.integers(0, 4_000_000_000_000))
+def test_a_time_keeps_its_millisecond(milliseconds):
+    moment = datetime.fromtimestamp(milliseconds / 1000, UTC)
+    assert timestamp(milliseconds / 1000) == f"{moment:%Y-%m-%dT%H:%M:%S.%f}"[:-3] + "Z"
