@@ -8,7 +8,7 @@ from contextlib import suppress
 import serial
 
 from pitchline.adapters.failures import PortLost
-from pitchline.adapters.ports.location import Line
+from pitchline.adapters.ports.location import Line, is_pty
 
 _IN_USE = "is in use by another process, such as a running pitchline; stop that one first"
 _REMEDIES = {
@@ -31,7 +31,7 @@ class LocalPort:
 
     def __init__(self, path: str, line: Line) -> None:
         self._path = path
-        self._has_wires = not os.path.realpath(path).startswith("/dev/pts/")
+        self._has_wires = not is_pty(path)
         self._serial = serial.Serial(timeout=0, exclusive=True)
         self._serial.port = path
         try:

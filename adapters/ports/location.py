@@ -47,6 +47,11 @@ class Location:
     number: int = 0
 
 
+def is_pty(port: str) -> bool:
+    """Whether the port is a pseudo-terminal, which has no line to set."""
+    return os.path.realpath(port).startswith("/dev/pts/")
+
+
 def locate(port: str) -> Location:
     """Read a `port` setting, or raise ValueError with the remedy."""
     if not port.strip() or not port.isprintable():

@@ -15,6 +15,8 @@ _REPLY_OVER = 0.15  # seconds of silence
 _MOST_BYTES = 1024
 _SHOWN_BYTES = 72
 _MOST_SILENT_CHANNELS = 2
+_SOCKETS = "123456789"
+_ADDRESSES = {"acu-rite": "123456", "mitutoyo-ga": "1234567890"}
 _MUX_REQUEST = "{address}"  # the MUX-2 and MUX-4 take the bare digit
 
 Channels = Mapping[str | None, Field]
@@ -27,15 +29,17 @@ def ask_gauges(session: Session) -> list[str] | None:
         line = session.search.line(protocol.line)
         if not session.tune(line):
             continue
-        first = protocol.addresses.first if protocol.addresses else None
-        data, channels = _ask(session, name, protocol, first)
+        for first in _first_addresses(name, protocol, thorough=bool(session.search.protocol)):
+            data, channels = _ask(session, name, protocol, first)
+            if data:
+                break
         if unasked := _recognise(session, data, line, only_unaskable=True):
             return unasked
         # A second reply shows that the first was no press of the button.
         if not channels or not _ask(session, name, protocol, first)[1]:
             continue
         if "{address}" in (protocol.request or ""):
-            channels = _other_channels(session, name, protocol, channels)
+            channels = _other_channels(session, name, protocol, first, channels)
         table = _table(session, name, protocol, line, channels, polled=True)
         if any(field.value is not None for field in channels.values()):
             return table
@@ -98,12 +102,21 @@ def _ask(
     return data, channels
 
 
-def _other_channels(session: Session, name: str, protocol: Protocol, found: Channels) -> Channels:
+def _first_addresses(name: str, protocol: Protocol, thorough: bool) -> list[str | None]:
+    """Those to try until one is answered. Each costs a timeout, so most are left to --protocol."""
+    if "{address}" not in (protocol.request or ""):
+        return [None]
+    return [*_ADDRESSES.get(name, _SOCKETS)[: None if thorough else 1]]
+
+
+def _other_channels(
+    session: Session, name: str, protocol: Protocol, first: str | None, found: Channels
+) -> Channels:
     channels, silent = dict(found), 0
-    for address in "23456" if name == "acu-rite" else "23456789":
+    for address in _ADDRESSES.get(name, _SOCKETS).partition(first or "1")[2]:
         more = _ask(session, name, protocol, address)[1]
         silent = 0 if address in more or None in more else silent + 1
-        if silent == _MOST_SILENT_CHANNELS:
+        if silent == _MOST_SILENT_CHANNELS and not session.search.protocol:
             break
         channels.update(more)
     return channels

@@ -1,6 +1,7 @@
 """Reads Modbus registers, and shows them under every type and byte order."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from pitchline.adapters.failures import Failure, PortLost, Refusal
 from pitchline.adapters.modbus.profiles import PROFILES
@@ -16,6 +17,7 @@ from pitchline.adapters.ports.location import Line, locate
 from pitchline.adapters.probe.search import Search, Session
 
 _STANDARD_LINE = Line(19200, 8, "E", 1)
+_TCP_DEVICE = 255  # the standard's number for a device that is not behind a gateway
 _COLUMN = 24
 
 _Read = tuple[str, int, int]
@@ -26,6 +28,8 @@ def ask_modbus(session: Session) -> list[str] | None:
     """Look for a device, show its registers, and return a table that reads the first of them."""
     search = session.search
     usual = [(p.line, p.device) for p in PROFILES.values()] + [(_STANDARD_LINE, 1)]
+    if locate(search.port).scheme == "tcp":
+        usual.append((Line(), _TCP_DEVICE))
     attempts = dict.fromkeys(
         (
             search.line(line if session.has_line else Line()),
@@ -40,7 +44,7 @@ def ask_modbus(session: Session) -> list[str] | None:
             for row in show(address, count, data):
                 session.say(row)
             head = [*session.table("modbus", line, Line()), f"device = {device}", "poll = 0.1"]
-            return [*head, *_channel(table, address, count)]
+            return [*head, *_channel(table, address, count, data)]
     return None
 
 
@@ -110,12 +114,28 @@ def _cell(kind: str, order: str, at: int, data: bytes) -> str:
         return "-"
 
 
-def _channel(table: str, address: int, count: int) -> list[str]:
+def _likeliest(table: str, address: int, data: bytes) -> tuple[str, str]:
+    """The type and order, plain or a known device's at this place, that give the least number."""
+    known = (
+        (str(profile.channel["type"]), str(profile.channel.get("order", "ABCD")))
+        for profile in PROFILES.values()
+        if profile.channel.get("table", "holding") == table
+        and address == min(profile.addresses.values())
+    )
+    sizes: dict[tuple[str, str], float] = {}
+    for kind, order in [("int32", "ABCD"), *known]:
+        with suppress(ValueError):
+            sizes[kind, order] = abs(float(unpacker(kind, order, 0)(data)))
+    return min(sizes, key=sizes.__getitem__)
+
+
+def _channel(table: str, address: int, count: int, data: bytes) -> list[str]:
     place = f'address = {address}, table = "{table}"'
     if table in BIT_TABLES:
         return [f"channels.value = {{ {place} }}"]
-    kind = "int32" if count > 1 else "int16"
+    kind, order = _likeliest(table, address, data) if count > 1 else ("int16", "ABCD")
     return [
-        "# Take the type and order that show the right number above; then add scale and unit.",
-        f'channels.value = {{ {place}, type = "{kind}", order = "ABCD" }}',
+        "# Type and order are a guess: take those that show the right number above.",
+        "# Then add scale and unit.",
+        f'channels.value = {{ {place}, type = "{kind}", order = "{order}" }}',
     ]

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pitchline.adapters.codecs import PROTOCOLS
 from pitchline.adapters.modbus.registers import MOST_REGISTERS
 from pitchline.adapters.ports.link import Link
-from pitchline.adapters.ports.location import Line, locate
+from pitchline.adapters.ports.location import Line, is_pty, locate
 from pitchline.adapters.probe.listing import KEYBOARDS, stable_name
 from pitchline.adapters.settings import InstrumentSettings
 
@@ -123,6 +123,8 @@ class Session:
     def table(self, protocol: str, line: Line, usual: Line | None) -> list[str]:
         """Begin a configuration table. Line settings are left out where they are the usual ones."""
         keys: dict[str, object] = {"protocol": protocol, "port": stable_name(self.search.port)}
+        if usual and is_pty(self.search.port):  # it answers at any settings, so none were found
+            line = self.search.line(usual)
         if self.has_line:
             defaults = asdict(usual) if usual else {}
             keys |= {k: v for k in _LINE_KEYS if (v := getattr(line, k)) != defaults.get(k)}

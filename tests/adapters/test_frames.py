@@ -214,7 +214,6 @@ def test_an_echo_with_the_form_of_the_reply_is_not_read():
         ("line", b"+12\x004\r"),
         ("line", b"+1.2.3\r"),
         ("line", b"V1: kg +1.5\r"),
-        ("line", b"ERR-3\r"),
         ("opto-rs", b"BATT 2.9\r"),
         ("opto-rs", b"\xffYLVAC 1.20\r"),
         ("opto-rs", b"MAX +1.500\r"),
@@ -247,6 +246,11 @@ def test_no_other_protocols_frame_is_a_value(name):
 )
 def test_a_status_line_is_neither_junk_nor_a_value(name, data, frames):
     assert read(PROTOCOLS[name], [data]) == frames
+
+
+@pytest.mark.parametrize(("data", "values"), [(b"ERR-3\r", []), (b"\xff-3\r", [-3])])
+def test_a_word_before_a_sign_is_not_taken_for_noise(data, values):
+    assert [f.value for f in fields_in(read(protocol_of("line", data), [data]))] == values
 
 
 def test_an_old_display_puts_the_minus_next_to_the_digits():
