@@ -29,12 +29,18 @@ def quoted(text: object) -> str:
     return repr(shown if len(shown) <= 80 else f"{shown[:79]}…")
 
 
+def nearest(wrong: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The known name that a wrong one most resembles, in any letter case."""
+    by_lower = {name.lower(): name for name in known}
+    near = get_close_matches(wrong[:80].lower(), by_lower, n=1, cutoff=likeness)
+    return by_lower[near[0]] if near else None
+
+
 def choices(wrong: str, known: Iterable[str]) -> str:
     """The known name nearest to a wrong one, or else all of them."""
     names = sorted(known)
-    by_lower = {name.lower(): name for name in names}
-    if near := get_close_matches(wrong[:80].lower(), by_lower, n=1):
-        return f"did you mean {by_lower[near[0]]!r}?"
+    if near := nearest(wrong, names):
+        return f"did you mean {near!r}?"
     return f"choose from {', '.join(names)}" if names else "none is defined, so add it"
 
 

@@ -14,6 +14,8 @@ from pitchline.daemon.errors import UserError
 def command(config: Annotated[Path, typer.Argument(help="The configuration file.")]) -> None:
     """Name every mistake in a configuration, without opening a port."""
     loaded = load_config(config)
+    if os.path.isfile(loaded.state):  # noqa: PTH113 (Path's raises where this user may not look)
+        raise UserError(f"{config}: state: {loaded.state} is a file; name a folder")
     endpoint, login = Endpoint.of(loaded), loaded.login
     try:
         endpoint.tls()

@@ -1,5 +1,7 @@
 """The kinds of value that recur in the configuration."""
 
+import ipaddress
+import os
 import re
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -7,7 +9,8 @@ from typing import Annotated, NamedTuple
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
 
 NAME = re.compile(r"[A-Za-z0-9_-]{1,64}")
-_ADDRESS = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|([A-Za-z0-9.-]+)):([0-9]{1,5})")
+_LABEL = r"[A-Za-z0-9_-]{1,63}"
+_ADDRESS = re.compile(rf"(?:\[([0-9A-Fa-f:.]+)\]|({_LABEL}(?:\.{_LABEL})*\.?)):([0-9]{{1,5}})")
 
 
 class Table(BaseModel):
@@ -29,6 +32,11 @@ class Address(NamedTuple):
         match = _ADDRESS.fullmatch(text)
         if not match or not 0 < int(match[3]) < 65536:
             raise ValueError('write it as HOST:PORT with a port up to 65535, like "127.0.0.1:1883"')
+        if match[1]:
+            try:
+                ipaddress.IPv6Address(match[1])
+            except ValueError:
+                raise ValueError('only an IPv6 address takes brackets, like "[::1]:1883"') from None
         return cls(match[1] or match[2], int(match[3]))
 
     def __str__(self) -> str:
@@ -47,11 +55,11 @@ def _check_address(text: str) -> str:
 
 
 def from_the_file(path: Path, info: ValidationInfo) -> Path:
-    """A relative path starts at the configuration file."""
+    """A relative path starts at the configuration file, and `~` at the user's home."""
     if "\0" in str(path):
         raise ValueError("a path cannot hold a NUL character; remove it")
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path
+    return folder / os.path.expanduser(path)  # noqa: PTH111 (Path's raises for an unknown user)
 
 
 Name = Annotated[

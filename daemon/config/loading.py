@@ -2,17 +2,19 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from pitchline.daemon.config.fields import NAME
 from pitchline.daemon.config.models import Config, Instrument, Station
 from pitchline.daemon.config.plans import MANUAL, Plan
 from pitchline.daemon.config.references import Mistake, References, find_source
 from pitchline.daemon.errors import UserError
 from pitchline.daemon.files.text import read_text
-from pitchline.daemon.hints import explain
+from pitchline.daemon.hints import explain, nearest
 
 MAX_BYTES = 1 << 20
 _MOST_SHOWN = 50
@@ -47,6 +49,8 @@ def load_config(path: Path) -> Config:
         )
     mistakes += references.mistakes()
     if mistakes or not config:
+        slips = dict(_slips(document))
+        mistakes = [*slips.items(), *(each for each in mistakes if each[0] not in slips)]
         lines = [f"{path}: {key}: {text}" for key, text in dict.fromkeys(mistakes)]
         if len(lines) > _MOST_SHOWN:
             lines[_MOST_SHOWN:] = [f"{path}: and {len(lines) - _MOST_SHOWN} more mistakes"]
@@ -68,6 +72,26 @@ def _parse(path: Path) -> dict[str, Any]:
             'write each setting once, as key = "text" or key = 1.5, and close every bracket',
         )
         raise UserError(f"{path}: not valid TOML: {error}; {remedy}") from None
+
+
+def _slips(document: dict[str, Any]) -> Iterator[Mistake]:
+    """The causes that the models can report only by their effects."""
+    for kind, required in (("instruments", "protocol"), ("plans", "method"), ("stations", "plan")):
+        for name, table in _tables(document.get(kind)):
+            if required not in table and any(required in inner for _, inner in _tables(table)):
+                yield f"{kind}.{name}", "a name cannot hold a dot; write _ or - in its place"
+    # To the model of a plan, a misspelt key is one more parameter of its method.
+    for name, plan in _tables(document.get("plans")):
+        absent = {"method", "steps", "alarms"} - plan.keys()
+        for key in filter(NAME.fullmatch, plan):
+            if near := nearest(key, absent, likeness=0.75):
+                yield f"plans.{name}.{key}", f"unknown key; did you mean {near!r}?"
+
+
+def _tables(parent: object) -> Iterator[tuple[str, dict[str, Any]]]:
+    for name, table in parent.items() if isinstance(parent, dict) else ():
+        if NAME.fullmatch(name) and isinstance(table, dict):
+            yield name, table
 
 
 def _one_for_each_key(mistakes: list[Mistake]) -> list[Mistake]:

@@ -4,19 +4,28 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    StrictBool,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from pitchline.adapters import InstrumentSettings
 from pitchline.daemon.config.fields import FilePath, Name, Table, from_the_file
 from pitchline.daemon.config.network import Broker, Http, Mqtt
 from pitchline.daemon.config.plans import Plan, Source
 
+_Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+
 
 def _quoted_date(value: object) -> object:
-    if not isinstance(value, str):
+    if value is None or isinstance(value, date):
         return value
     try:
-        return date.fromisoformat(value)
+        return date.fromisoformat(value if isinstance(value, str) else "")
     except ValueError:
         raise ValueError("write the date as year-month-day, like 2027-03-31") from None
 
@@ -38,11 +47,11 @@ class Settle(Table):
 class Instrument(InstrumentSettings):
     """An instrument's wire settings, and what the node does with its readings."""
 
-    store: bool = Field(False, description="Journal every reading and send it at QoS 1.")
-    deadband: float | None = Field(
+    store: StrictBool = Field(False, description="Journal every reading and send it at QoS 1.")
+    deadband: _Number | None = Field(
         None, ge=0, description="Publish only when a channel has moved by more than this."
     )
-    debounce: float = Field(
+    debounce: _Number = Field(
         0, ge=0, le=60, description="Seconds in which a button or pedal cannot act again."
     )
     settle: Settle | None = Field(None, description="Capture only a value that has come to rest.")
@@ -100,6 +109,14 @@ class Config(Table):
     instruments: dict[Name, Instrument] = Field(default_factory=dict)
     plans: dict[Name, Plan] = Field(default_factory=dict)
     stations: dict[Name, Station] = Field(default_factory=dict)
+
+    @field_validator("http")
+    @classmethod
+    def _check_http(cls, http: Http, info: ValidationInfo) -> Http:
+        mqtt, broker = info.data.get("mqtt"), info.data.get("broker")
+        if mqtt and broker and not mqtt.url and http.listen == broker.listen:
+            raise ValueError("the embedded broker listens there; give `listen` another port")
+        return http
 
     def has(self, source: Source) -> bool:
         instrument = self.instruments.get(source.instrument)

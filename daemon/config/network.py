@@ -15,7 +15,8 @@ from pitchline.daemon.files.text import read_text
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _BCRYPT = re.compile(r"\$2[abxy]\$\d\d\$")
-_PREFIX = re.compile(rf"{NAME.pattern}(/{NAME.pattern}){{0,7}}")
+_LEVEL = rf"{NAME.pattern}(\.{NAME.pattern}){{0,7}}"
+_PREFIX = re.compile(rf"{_LEVEL}(/{_LEVEL}){{0,7}}")
 
 
 class Login(Table):
@@ -110,7 +111,7 @@ class Mqtt(Login):
     def _check_prefix(cls, prefix: str) -> str:
         if not _PREFIX.fullmatch(prefix):
             raise ValueError(
-                "use levels of A-Z, a-z, 0-9, _ and -, joined by /, like plant1/gauges"
+                "use words of A-Z, a-z, 0-9, _ and -, joined by / or a dot, like plant1/gauges"
             )
         return prefix
 

@@ -8,7 +8,7 @@ from pitchline.calc import characteristic_names, check_plan, method_inputs
 from pitchline.daemon.config.fields import NAME
 from pitchline.daemon.config.models import Instrument, Station
 from pitchline.daemon.config.plans import MANUAL, Plan, Source, Step
-from pitchline.daemon.hints import choices, quoted
+from pitchline.daemon.hints import choices, nearest, quoted
 
 Mistake = tuple[str, str]
 """A key, and what is wrong there with its remedy."""
@@ -51,6 +51,8 @@ class References:
         for name, plan in self.plans.items():
             if plan:
                 yield from _under(f"plans.{name}", self._check_plan(plan))
+                if plan.name not in ("", name):
+                    yield f"plans.{name}.name", "a plan is named by its table; remove this key"
         owners: dict[str, str] = {}
         for name, station in self.stations.items():
             if station:
@@ -99,7 +101,8 @@ class References:
             try:
                 source = None if text == MANUAL else find_source(text, self.instruments)
             except ValueError as error:
-                yield f"take.{name}", str(error)
+                typed = nearest(text, [MANUAL, *self.instruments]) == MANUAL
+                yield f"take.{name}", f'write "{MANUAL}" for a typed value' if typed else str(error)
                 continue
             if source and (instrument := self.instruments[source.instrument]):
                 unit = instrument.unit_of(source.channel)

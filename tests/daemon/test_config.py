@@ -85,6 +85,18 @@ def test_defaults_paths_and_sources_are_filled_in(path):
         ("stage.y", "stage.pedal", "plans.stud.steps[1].take.major_diameter", "gives a bit"),
         ('unit = "mm"\n', "", "instruments.mic.unit", "no unit"),
         ('"M16-6g"', '"M16-6q"', "plans.stud.thread", "q"),
+        ("steps =", "step =", "plans.stud.step", "did you mean 'steps'"),
+        ("method =", "metod =", "plans.stud.metod", "did you mean 'method'"),
+        ("thread =", "alarm = {}\nthread =", "plans.stud.alarm", "did you mean 'alarms'"),
+        ("thread =", 'name = "other"\nthread =', "plans.stud.name", "named by its table"),
+        ("plans.stud", "plans.M8x1.25", "plans.M8x1", "cannot hold a dot"),
+        ('"manual"', '"Manaul"', "plans.stud.steps[2].take.half_angle_left", 'write "manual"'),
+        ("poll =", "deadband = true\npoll =", "instruments.stage.deadband", "a number"),
+        ("poll =", "deadband = inf\npoll =", "instruments.stage.deadband", "finite"),
+        ("poll =", "calibration_due = 0\npoll =", "instruments.stage.calibration_due", "year"),
+        ("state =", 'mqtt.url = "mqtt://[1.2.3.4]"\nstate =', "mqtt.url", "HOST:PORT"),
+        ("state =", 'mqtt.url = "mqtt://a..b"\nstate =', "mqtt.url", "HOST:PORT"),
+        ("state =", 'http.listen = "127.0.0.1:1883"\nstate =', "http", "another port"),
         ('"direct"', '"drect"', "plans.stud.method", "direct"),
         ('plan = "stud"', 'plan = "studs"', "stations.bench1.plan", "did you mean 'stud'"),
         ("stage.pedal", "mic", "stations.bench1.trigger", "add `poll`"),
@@ -119,6 +131,15 @@ def test_a_mistake_is_named_with_file_key_and_remedy(path, old, new, key, words)
     assert old in GOOD
     lines = mistakes(path, GOOD.replace(old, new, 1))
     assert any(line.startswith(f"{path}: {key}: ") and words in line for line in lines), lines
+
+
+def test_hosts_prefixes_and_homes_as_plants_write_them(path, monkeypatch):
+    monkeypatch.setenv("HOME", str(path.parent / "home"))
+    network = 'mqtt = { url = "mqtt://plant_broker", prefix = "acme.example/line1" }'
+    path.write_text(GOOD.replace('state = "state"', f'state = "~/state"\n{network}'))
+    config = load_config(path)
+    assert config.state == path.parent / "home/state"
+    assert config.mqtt.address == ("plant_broker", 1883)
 
 
 def test_one_run_names_mistakes_of_every_kind(path):
@@ -203,6 +224,8 @@ def test_check_says_what_it_found_or_exits_2(path):
     path.write_text(GOOD)
     assert "2 instruments, 1 plan, 1 station" in run_command("check", path).out
     assert not (path.parent / "state").exists()
+    (path.parent / "state").touch()
+    assert "is a file; name a folder" in run_command("check", path).err
     missing = run_command("check", path.with_name("none.toml"))
     assert missing.status == 2
     assert "none.toml: cannot be read" in missing.err
