@@ -1,67 +1,28 @@
-"""The `pitchline` command. Each subcommand is the `command` of the module with its name."""
+"""The `pitchline` command. This file imports next to nothing, so that `main` runs at once."""
 
 import os
+import signal
 import sys
-from importlib import import_module, metadata
-from typing import Annotated
-
-import typer
 
 from pitchline.daemon.errors import UserError
 
-_COMMANDS = (
-    "demo",
-    "run",
-    "check",
-    "watch",
-    "send",
-    "probe",
-    "simulate",
-    "limits",
-    "judge",
-    "study",
-    "report",
-    "export",
-    "backup",
-    "schema",
-)
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"pitchline {metadata.version('pitchline')}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """Read gauges, judge threaded parts, and tell the MES over MQTT."""
-
-
-def _build(arguments: list[str]) -> typer.Typer:
-    app = typer.Typer(
-        callback=_root, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
-    )
-    # Only the chosen command is imported, so the daemon never loads what the others need.
-    for name in [name for name in arguments[:1] if name in _COMMANDS] or _COMMANDS:
-        command = import_module(f"{__name__}.{name}").command
-        if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
-        else:
-            # `send` reads its own fields, and a negative value is no option.
-            app.command(name, context_settings={"ignore_unknown_options": name == "send"})(command)
-    return app
+DAEMON_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
 def main() -> None:
     """Run the command in `sys.argv`."""
+    # Loading takes seconds on a small box. The daemon's signals wait until `run` can take them.
+    mask = signal.pthread_sigmask(
+        signal.SIG_BLOCK, DAEMON_SIGNALS if sys.argv[1:2] == ["run"] else ()
+    )
     # numpy's arrays here are tiny; a pool of BLAS threads would only cost memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from pitchline.daemon.cli.app import build
+
     try:
-        _build(sys.argv[1:])(prog_name="pitchline")
+        build(sys.argv[1:])(prog_name="pitchline")
     except UserError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)

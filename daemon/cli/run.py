@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from pitchline.daemon.cli import DAEMON_SIGNALS
+
 
 def command(
     config: Annotated[Path, typer.Argument(help="The configuration file.")],
@@ -14,9 +16,10 @@ def command(
 ) -> None:
     """Run the daemon, until SIGTERM or Ctrl-C. SIGHUP reloads the configuration."""
     news: SimpleQueue[int | BaseException] = SimpleQueue()
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+    for number in DAEMON_SIGNALS:
         signal.signal(number, lambda received, _: news.put(received))
-    # Loading these takes seconds on a small box, and a signal in that time must not be fatal.
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, DAEMON_SIGNALS)
+    # Not at the top, where `pitchline --help` would load them too.
     from pitchline.daemon.logs import start_logging
     from pitchline.daemon.service import Service, ThreadDied
 

@@ -35,6 +35,16 @@ def held(inspection, judge=pitchline.calc.judge):
 pitchline.calc.judge = held
 """
 
+EARLY_SIGTERM = """
+import os, signal, sys
+
+def hook(event, arguments):
+    if event == "import" and arguments[0] == "typer":
+        os.kill(os.getpid(), signal.SIGTERM)
+
+sys.addaudithook(hook)
+"""
+
 
 class Supervisor:
     """systemd's end of NOTIFY_SOCKET. A thread reads it, as a full socket would drop messages."""
@@ -161,6 +171,13 @@ def test_sigterm_during_start_up_ends_it_cleanly(make_node, moment):
     node.stop()
     assert not listening(node.port)
     assert [line for line in node.log().splitlines() if json.loads(line)["level"] == "error"] == []
+
+
+def test_sigterm_during_the_first_import_ends_it_cleanly(make_node, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(EARLY_SIGTERM)
+    node = make_node(MANUAL_PLAN, env=os.environ | {"PYTHONPATH": str(tmp_path)}).launch()
+    assert node.process.wait(60) == 0
+    assert not listening(node.port)
 
 
 def test_sighup_during_start_up_is_not_fatal(make_node):
