@@ -50,15 +50,20 @@ class Selection:
 
 
 def read_results(state: Path, selection: Selection) -> Iterator[dict[str, Any]]:
-    """The selected results of the node with this state folder, oldest first."""
+    """The selected results of the node with this state folder, oldest first. One from another
+    system that names no node or station gets those of the topic that it came on."""
     path = state / FILE_NAME
     try:
         if not path.is_file():
             raise UserError(f"{path}: there is no journal yet; run the daemon and measure a part")
         with closing(read_only(path)) as connection:
             format_version(connection, path)
-            for body in _bodies(connection, selection):
+            node = _node(connection)
+            for station, body in _bodies(connection, selection):
                 result = from_json(body)
+                if node:
+                    result["node"] = result.get("node") or node
+                    result["station"] = result.get("station") or station
                 if selection.has_tags(result):
                     yield result
     except (sqlite3.Error, OSError, JournalDamaged) as error:
@@ -68,7 +73,14 @@ def read_results(state: Path, selection: Selection) -> Iterator[dict[str, Any]]:
         ) from None
 
 
-def _bodies(connection: sqlite3.Connection, selection: Selection) -> Iterator[bytes]:
+def _node(connection: sqlite3.Connection) -> str | None:
+    row = connection.execute(
+        "SELECT body, crc FROM facts WHERE kind = 'journal' AND name = 'node'"
+    ).fetchone()
+    return str(from_json(verified(*row))) if row else None
+
+
+def _bodies(connection: sqlite3.Connection, selection: Selection) -> Iterator[tuple[str, bytes]]:
     wanted = {
         "plan = ?": selection.plan,
         # The plus keeps SQLite from choosing the index by seq, and then sorting for every page.
@@ -83,11 +95,12 @@ def _bodies(connection: sqlite3.Connection, selection: Selection) -> Iterator[by
     if not selection.superseded:
         conditions.append(
             "NOT EXISTS (SELECT 1 FROM parts AS later"
-            " WHERE later.supersedes = parts.id AND NOT later.pending)"
+            " WHERE later.supersedes = parts.id AND later.n != parts.n AND NOT later.pending)"
         )
-    query = f"SELECT n, body, crc FROM parts WHERE {' AND '.join(conditions)} ORDER BY n LIMIT ?"
+    where = " AND ".join(conditions)
+    query = f"SELECT n, station, body, crc FROM parts WHERE {where} ORDER BY n LIMIT ?"
     after, last = 0, connection.execute("SELECT max(n) FROM parts").fetchone()[0] or 0
     while rows := connection.execute(query, (after, last, *given.values(), _PAGE)).fetchall():
         after = rows[-1][0]
-        for _, body, crc in rows:
-            yield verified(body, crc)
+        for _, station, body, crc in rows:
+            yield station, verified(body, crc)

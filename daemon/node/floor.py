@@ -1,6 +1,7 @@
 """The stations of a node, and which of them a command, press, pedal or scan is for."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from math import inf
 
@@ -9,6 +10,7 @@ from pitchline.daemon.bus.connection import Message
 from pitchline.daemon.config import Config
 from pitchline.daemon.config.plans import Source
 from pitchline.daemon.hints import choices, quoted
+from pitchline.daemon.journal.layout import JournalUnavailable
 from pitchline.daemon.node.desk import Desk
 from pitchline.daemon.node.feed import Observed
 from pitchline.daemon.node.ledger import Facilities, Ledger
@@ -30,6 +32,7 @@ class Floor:
         self._scanners: dict[str | None, Desk] = {}
 
     def configure(self, config: Config) -> None:
+        self._keep_node_name(config.node)
         for name, desk in self.desks.items():
             if name in config.stations:
                 desk.ledger.reconfigure(config)
@@ -100,6 +103,13 @@ class Floor:
     def tick(self, seen_up_to: float) -> float:
         return min([desk.tick(seen_up_to) for desk in self.desks.values()], default=inf)
 
+    def _keep_node_name(self, node: str) -> None:
+        """For the history of parts from other systems, which need not name it."""
+        journal = self._facilities.journal
+        if journal.fact("journal", "node") != node:
+            with suppress(JournalUnavailable), journal.transaction():
+                journal.put_fact("journal", "node", node)
+
     def _press(self, observed: Observed) -> None:
         pressed = set()
         for channel in observed.reading.channels:
@@ -119,12 +129,14 @@ class Floor:
                 desk.ledger.show(f"{name} sent a bad frame, so nothing was taken; press again")
 
     def _desks_of(self, sources: set[Source]) -> list[Desk]:
-        """Where these buttons belong. A stray one is shown wherever somebody is measuring."""
+        """Where these buttons belong. A stray one is shown where a part is open, or everywhere."""
         desks = list(self.desks.values())
         owners = {self._owner(source) for source in sources}
-        return [desk for desk in desks if desk in owners] or [
-            desk for desk in desks if desk.ledger.station.part or len(desks) == 1
-        ]
+        return (
+            [desk for desk in desks if desk in owners]
+            or [desk for desk in desks if desk.ledger.station.part]
+            or desks
+        )
 
     def _owner(self, source: Source) -> Desk | None:
         """One station only. An open part keeps a button that a reload has given to another."""

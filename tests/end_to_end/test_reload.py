@@ -96,3 +96,9 @@ def test_a_button_given_to_another_station_serves_the_open_part_first(make_node,
     gauge.set(14.61)
     gauge.press()
     assert node.result(1, "bench2")["values"] == {"pitch_diameter": [14.61]}
+
+    node.reload(mic + bench("bench2", "manual") + bench("bench1", "manual"))
+    node.state(lambda state: state["by"] == "enter", "bench2")
+    gauge.press()
+    for station in ("bench1", "bench2"):
+        assert "the press on mic" in node.state(lambda state: state["error"], station)["error"]

@@ -1,9 +1,11 @@
 """From an instrument's bytes to the verdict at a subscriber."""
 
+import json
+
 import pytest
 
 from pitchline.simulators import Faults, Gauge, ModbusDevice, ModbusTcpPort, PtyPort, Register
-from rig import wait_for
+from rig import pitchline, wait_for
 from rig.node import MANUAL_PLAN
 
 TABLES = """
@@ -256,3 +258,13 @@ def test_another_systems_inspection_is_answered_beside_it(make_node, either_brok
         (None, "invalid"),
         ("x", "pass"),
     ]
+
+
+def test_another_systems_part_is_exported_with_its_node_and_station(make_node, mosquitto):
+    node = make_node(MANUAL_PLAN, mosquitto).start()
+    plan = {"method": "direct", "thread": "M16-6g"}
+    inspection = {"id": "x", "supersedes": "x", "plan": plan, "values": {"pitch_diameter": [14.6]}}
+    node.mes.publish(node.topic("stations/bench1/inspection"), inspection)
+    line = wait_for(lambda: pitchline("export", node.config, "--format", "jsonl").stdout)
+    result = json.loads(line)
+    assert (result["id"], result["node"], result["station"]) == ("x", "cell1", "bench1")
