@@ -11,7 +11,7 @@ import typer
 
 from pitchline.daemon.bus.connection import Disconnected
 from pitchline.daemon.bus.visitor import heard, visit
-from pitchline.daemon.commands import ACTIONS, parse_command
+from pitchline.daemon.commands import ACTIONS, Master, parse_command
 from pitchline.daemon.config import Config, load_config
 from pitchline.daemon.errors import UserError
 from pitchline.daemon.hints import choices, quoted
@@ -48,9 +48,10 @@ def command(
         )
     body = {"id": str(uuid.uuid4()), "action": action, **_read_fields(action, fields or [])}
     if tag:
-        body["tags"] = {key: value for key, _, value in (each.partition("=") for each in tag)}
+        body["tags"] = _read_tags(tag, body.get("tags"))
     try:
-        parse_command(body)
+        if isinstance(parsed := parse_command(body), Master):
+            _ask_for_press(loaded, parsed)
         reply = _ask(loaded, station, body, timeout)
     except (BadPayload, Disconnected) as error:
         raise UserError(str(error)) from None
@@ -79,11 +80,26 @@ def _read_fields(action: str, words: list[str]) -> dict[str, Any]:
     return fields
 
 
+def _read_tags(pairs: list[str], others: object) -> dict[str, str]:
+    if others is not None:
+        raise UserError("the tags are given both with --tag and as `tags`; keep one")
+    for pair in pairs:
+        if "=" not in pair:
+            raise UserError(f"--tag {quoted(pair)}: write it as KEY=VALUE, such as batch=L7")
+    return dict(pair.split("=", 1) for pair in pairs)
+
+
 def _typed(text: str) -> Any:
     try:
         return json.loads(text)
     except (ValueError, RecursionError):
         return text
+
+
+def _ask_for_press(config: Config, master: Master) -> None:
+    instrument = config.instruments.get(master.source.partition(".")[0])
+    if instrument and instrument.mode == "button" and not master.clear:
+        print(f"Set {master.source} on the master, and press its data button.", file=sys.stderr)
 
 
 def _ask(config: Config, station: str, body: dict[str, Any], timeout: float) -> dict[str, Any]:
