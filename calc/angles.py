@@ -14,6 +14,7 @@ _MARKS = str.maketrans(
 )
 _NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _DECIMAL = re.compile(rf"[+-]?{_NUMBER}(?:e[+-]?[0-9]{{1,2}})?")
+_KEYPAD = re.compile(rf"^([+-]?[0-9]+)[ :]([0-9]+)[ :]({_NUMBER})$")
 # The last mark is often left off, as in 29°58 or 29°58'30.
 _SEXAGESIMAL = re.compile(
     rf"""([+-]?)\s*(?:({_NUMBER})\s*°\s*)?(?:({_NUMBER})\s*(?:'\s*|$))?(?:({_NUMBER})\s*"?)?"""
@@ -21,12 +22,12 @@ _SEXAGESIMAL = re.compile(
 
 
 def parse_angle(text: str) -> float:
-    """Degrees from `29.975`, `29,975` or `29°58'30"`. Raises ValueError for anything else."""
+    """Degrees from `29.975`, `29,975`, `29°58'30"` or `29 58 30`; else raises ValueError."""
     plain = text.strip().lower().translate(_MARKS).replace("''", '"').replace("deg", "°")
     short = len(plain) <= _LONGEST
     if short and _DECIMAL.fullmatch(plain):
         return float(plain)
-    match = _SEXAGESIMAL.fullmatch(plain) if short else None
+    match = _SEXAGESIMAL.fullmatch(_KEYPAD.sub(r"\1°\2'\3", plain)) if short else None
     fields = match.groups()[1:] if match else ()
     given = [field for field in fields if field]
     if not match or not given or any("." in field for field in given[:-1]):

@@ -179,6 +179,8 @@ class Result(Inspection):
 class Alarm(Message):
     """A broken control rule, or a journal that was set aside."""
 
+    id: str
+    """The same when the alarm is repeated."""
     node: str
     station: str
     time: datetime

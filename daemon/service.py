@@ -82,11 +82,12 @@ class Service:
             if config.http.listen:
                 self._serve_http(node, config.http.listen, stack)
             self._look_for_alarms()
+            if damage:
+                details = {"kind": "journal", "text": self._alarms[-1]}
+                with journal.transaction():
+                    raised = node.loop.alarms.put([(name, details) for name in config.stations])
+                node.loop.alarms.announce(raised)
             node.start()
-            for station in config.stations if damage else ():
-                node.loop.register.raise_alarm(
-                    station, {"kind": "journal", "text": self._alarms[-1]}
-                )
             # What start-up has built stays for good, so the collector need never walk it again.
             gc.freeze()
             log.info("started", node=config.node, epoch=node.loop.epoch)

@@ -73,6 +73,12 @@ class Bus:
         """How many messages of `publish` and `retain` have not yet been sent."""
         return len(self._outgoing.letters)
 
+    @property
+    def settled(self) -> bool:
+        """Connected, and the broker has acknowledged every message of `publish` and `retain`."""
+        with self._lock:
+            return self._outgoing.online and self._outgoing.idle
+
     def refusals(self) -> list[str]:
         """What the broker does not let this node subscribe to or publish."""
         refusal = self._outgoing.refusal

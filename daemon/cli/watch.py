@@ -10,11 +10,11 @@ import typer
 from rich.console import Console
 from rich.live import Live
 
-from pitchline.daemon.board import Board
 from pitchline.daemon.bus.connection import Disconnected
 from pitchline.daemon.bus.visitor import heard, visit
 from pitchline.daemon.config import Config, load_config
 from pitchline.daemon.errors import UserError
+from pitchline.daemon.terminal.board import Board
 from pitchline.daemon.topics import Topics
 
 _REDRAW = 0.2

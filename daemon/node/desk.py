@@ -195,7 +195,8 @@ class Desk:
             case commands.Rebaseline():
                 plan = station.find_plan(command.plan)
                 forget = partial(drift.forget, self._facilities.journal, station.name, plan)
-                self.ledger.commit(station, request, forget)
+                dismiss = partial(self._facilities.alarms.dismiss, station.name)
+                self.ledger.commit(station, request, forget, dismiss)
 
     def _capture(self, step: Step, request: Request | None, trigger: float) -> None:
         ledger, instruments = self.ledger, self._facilities.instruments

@@ -11,6 +11,7 @@ from pitchline.daemon.config import Config
 from pitchline.daemon.journal.layout import JournalUnavailable
 from pitchline.daemon.journal.store import Journal
 from pitchline.daemon.logs import log
+from pitchline.daemon.node.alarms import Alarms
 from pitchline.daemon.node.courier import Courier
 from pitchline.daemon.node.instruments import Instruments
 from pitchline.daemon.node.replays import Replays
@@ -30,6 +31,7 @@ class Facilities:
     instruments: Instruments
     courier: Courier
     replays: Replays
+    alarms: Alarms
 
 
 class Ledger:

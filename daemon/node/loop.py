@@ -15,6 +15,7 @@ from pitchline.daemon.journal.retention import Retention
 from pitchline.daemon.journal.store import Journal
 from pitchline.daemon.logs import log
 from pitchline.daemon.mailbox import Mailbox
+from pitchline.daemon.node.alarms import Alarms
 from pitchline.daemon.node.courier import Courier
 from pitchline.daemon.node.feed import Observed
 from pitchline.daemon.node.floor import Floor
@@ -54,20 +55,21 @@ class Loop:
             journal, bus, config.mqtt.reading_rate, lambda: mailbox.put(Signal.WAKE)
         )
         self.courier = Courier(journal, bus, config.mqtt.result_rate)
-        self.register = Register(journal, bus, self.courier, rejects)
+        self.alarms = Alarms(journal, bus)
+        self.register = Register(journal, self.courier, self.alarms, rejects)
         self.instruments = Instruments(journal, bus, self._pass_on)
         self._replays = Replays(journal, bus, config.mqtt.result_rate)
         self.floor = Floor(
-            Facilities(self.epoch, journal, bus, self.instruments, self.courier, self._replays),
+            Facilities(
+                self.epoch, journal, bus, self.instruments, self.courier, self._replays, self.alarms
+            ),
             rejects,
         )
         self._journal = journal
         self._bus = bus
         self._mailbox = mailbox
         # An embedded broker went down with the last daemon, and its subscribers with it.
-        self._resuming = bool(
-            self.outbox.backlog or self.courier.pending or (has_run and not config.mqtt.url)
-        )
+        self._resuming = self._owes() or (has_run and not config.mqtt.url)
         self._connection = 0
         self._next_config: Config | None = None
         self._next_chores = 0.0
@@ -133,7 +135,7 @@ class Loop:
             self._connection = self._bus.connections
             # After an outage, subscribers need a moment to come back too.
             grace = self.config.mqtt.grace if self._resuming or self._bus.has_failed else 0
-            for sender in (self.outbox, self.courier, self._replays):
+            for sender in (self.outbox, self.courier, self.alarms, self._replays):
                 sender.resume(time.monotonic() + grace)
         elif signal is Signal.STOP:
             self.instruments.stop()
@@ -148,7 +150,7 @@ class Loop:
         due = self.outbox.tick(now)
         # Not on a connection whose signal is still in the mailbox: that would skip the grace.
         if self._bus.online and self._bus.connections == self._connection:
-            due = min(due, self.courier.tick(now), self._replays.tick(now))
+            due = min(due, self.courier.tick(now), self.alarms.tick(now), self._replays.tick(now))
         if now >= self._next_chores:
             self._next_chores = now + _CHORES_EVERY
             try:
@@ -179,8 +181,11 @@ class Loop:
         self.instruments.configure(config.instruments)
         self.config = config
 
+    def _owes(self) -> bool:
+        return bool(self.outbox.backlog or self.courier.pending or self.alarms.unsent)
+
     def _finished(self) -> bool:
         if self._stop_by is None:
             return False
-        underway = self._bus.online and (self.outbox.backlog or self.courier.pending)
+        underway = self._bus.online and self._owes()
         return (self._mailbox.empty() and not underway) or time.monotonic() > self._stop_by

@@ -1,6 +1,5 @@
 """The results that the node hears: checked against their inspections, and stored."""
 
-import time
 from collections import Counter, deque
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,14 +7,14 @@ from typing import Any
 from pydantic_core import from_json
 
 from pitchline.daemon.bus.connection import Message
-from pitchline.daemon.bus.link import Bus
 from pitchline.daemon.commands import message_id
 from pitchline.daemon.config import Config
 from pitchline.daemon.journal.store import Journal
 from pitchline.daemon.logs import log
 from pitchline.daemon.node import drift
+from pitchline.daemon.node.alarms import Alarms
 from pitchline.daemon.node.courier import Courier
-from pitchline.daemon.payloads import SCHEMA, BadPayload, check_values, decode, encode, timestamp
+from pitchline.daemon.payloads import BadPayload, check_values, decode, encode
 from pitchline.daemon.rejects import Rejects
 from pitchline.daemon.topics import name_and_leaf
 
@@ -31,17 +30,18 @@ class Record:
 
     recent: deque[bytes] = field(default_factory=lambda: deque(maxlen=RECENT))
     verdicts: Counter[str] = field(default_factory=Counter)
-    alarm: dict[str, Any] | None = None
 
 
 class Register:
     """The first result of a part stands. Results of parts that another system measured at one of
     this node's stations join the history too."""
 
-    def __init__(self, journal: Journal, bus: Bus, courier: Courier, rejects: Rejects) -> None:
+    def __init__(
+        self, journal: Journal, courier: Courier, alarms: Alarms, rejects: Rejects
+    ) -> None:
         self.records: dict[str, Record] = {}
         self._journal = journal
-        self._bus = bus
+        self._alarms = alarms
         self._courier = courier
         self._rejects = rejects
 
@@ -66,7 +66,7 @@ class Register:
                 news.setdefault(str(result["id"]), (station, result, encode(result), ours))
         if not news:
             return
-        alarms = []
+        raised = []
         with self._journal.transaction():
             for part_id, (station, result, payload, ours) in news.items():
                 if ours:
@@ -74,26 +74,18 @@ class Register:
                 else:
                     self._journal.add_part(station, result, payload, seq=None, pending=False)
                 if plan := config.plans.get(_plan_name(result)):
-                    raised = drift.follow(self._journal, station, plan, result)
-                    alarms += [(station, alarm) for alarm in raised]
+                    broken = drift.follow(self._journal, station, plan, result)
+                    raised += [(station, details) for details in broken]
+            alarms = self._alarms.put(raised)
         for part_id, (station, result, payload, ours) in news.items():
             if ours:
                 self._courier.answered(part_id)
             if record := self.records.get(station):
                 record.recent.append(payload)
                 record.verdicts[result["verdict"]] += 1
+            self._alarms.count_part(station)
             log.debug("result", station=station, part=result.get("part"), verdict=result["verdict"])
-        for station, alarm in alarms:
-            self.raise_alarm(station, alarm)
-
-    def raise_alarm(self, station: str, details: dict[str, Any]) -> None:
-        node = self._bus.topics.node
-        alarm = {"schema": SCHEMA, "node": node, "station": station, "time": timestamp(time.time())}
-        alarm |= details
-        if record := self.records.get(station):
-            record.alarm = alarm
-        log.warning("alarm", station=station, error=alarm["text"])
-        self._bus.publish(self._bus.topics.station(station, "alarm"), encode(alarm))
+        self._alarms.announce(alarms)
 
     def _is_news(self, result: dict[str, Any], station: str, config: Config) -> bool | None:
         """True for the answer to a pending inspection, False for another system's part, and None

@@ -58,7 +58,10 @@ def snapshot(node: Node, config_error: str | None, broker_restarts: int) -> Snap
         if record := loop.register.records.get(name):
             results = [from_json(payload) for payload in record.recent.copy()]
             stations[name] = StationView(
-                desk.ledger.state, results, dict(record.verdicts), record.alarm
+                desk.ledger.state,
+                results,
+                dict(record.verdicts),
+                loop.alarms.showing.get(name),
             )
     return Snapshot(
         node=loop.config.node,

@@ -1,1 +1,1 @@
-"""What `judge` and `study` take from a terminal and write to it."""
+"""What the commands take from a terminal and write to it."""

@@ -12,14 +12,36 @@ def test_spellings_of_one_angle(text):
 
 
 @pytest.mark.parametrize(
-    ("text", "degrees"), [("-0°30'", -0.5), ("−1°15", -1.25), ("90'", 1.5), ('30°36"', 30.01)]
+    ("text", "degrees"),
+    [
+        ("-0°30'", -0.5),
+        ("−1°15", -1.25),
+        ("90'", 1.5),
+        ("29 58 30", 29.975),
+        ("-0:30:0", -0.5),
+        ('30°36"', 30.01),
+    ],
 )
 def test_signs_and_missing_fields(text, degrees):
     assert parse_angle(text) == degrees
 
 
 @pytest.mark.parametrize(
-    "text", ["", "-", "°", "nan", "inf", "1e999", "29°60'", "29.5°10'", "29 58", "1_0", "9" * 400]
+    "text",
+    [
+        "",
+        "-",
+        "°",
+        "nan",
+        "inf",
+        "1e999",
+        "29°60'",
+        "29.5°10'",
+        "29 58",
+        "29:60:00",
+        "1_0",
+        "9" * 400,
+    ],
 )
 def test_what_is_no_angle(text):
     with pytest.raises(ValueError, match="not an angle"):
