@@ -2,7 +2,7 @@
 
 import threading
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 from pitchline.calc import invalid_result, judge
 from pitchline.daemon.bus.connection import Message
@@ -16,6 +16,13 @@ from pitchline.daemon.topics import beside
 
 _MOST_UNSENT = 500
 _GATHER = 0.002  # seconds of results that share one write
+
+
+class _Answer(NamedTuple):
+    topic: str
+    payload: bytes
+    once: bool
+    """After an outage a station asks again, once its subscribers have had time to return."""
 
 
 class Worker:
@@ -39,35 +46,38 @@ class Worker:
     def _run(self) -> None:
         while True:
             messages = self._mailbox.take(1)
-            self.heartbeat = flushed = time.monotonic()
+            self.heartbeat = published = time.monotonic()
+            answers: list[_Answer] = []
             for message in messages:
                 if message is None:
+                    self._publish(answers)
                     return
-                self._answer(message)
+                if answer := self._answer(message):
+                    answers.append(answer)
                 self.heartbeat = time.monotonic()
-                if message is messages[-1] or self.heartbeat - flushed > _GATHER:
-                    self._flush()
-                    flushed = self.heartbeat
+                if message is messages[-1] or self.heartbeat - published > _GATHER:
+                    self._publish(answers)
+                    answers, published = [], self.heartbeat
 
-    def _flush(self) -> None:
-        self._bus.flush()
+    def _publish(self, answers: list[_Answer]) -> None:
+        with self._bus.together():
+            for topic, payload, once in answers:
+                self._bus.publish(topic, payload, once=once)
         while self._bus.waiting > _MOST_UNSENT and not self._stopping.wait(0.01):
             self.heartbeat = time.monotonic()
 
-    def _answer(self, message: Message) -> None:
+    def _answer(self, message: Message) -> _Answer | None:
         try:
             inspection = decode(message.payload)
         except BadPayload as error:
             self._rejects.add(message.topic, str(error))
-            return
+            return None
         if result := _refusal(inspection):
             self._rejects.add(message.topic, result["reason"])
         else:
             result = judge(inspection)
             self.judged += 1
-        # After an outage a station asks again, once its subscribers have had time to return.
-        once = "epoch" in inspection
-        self._bus.publish(beside(message.topic, "result"), encode(result), once=once, more=True)
+        return _Answer(beside(message.topic, "result"), encode(result), "epoch" in inspection)
 
 
 def _refusal(inspection: dict[str, Any]) -> dict[str, Any] | None:

@@ -4,8 +4,8 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from hashlib import sha256
 
@@ -53,7 +53,8 @@ class Bus:
         self.topics = topics
         self._will = will
         self._listener = listener
-        self._lock = threading.Lock()  # over the queues, the filters and the connection
+        self._lock = threading.RLock()  # over the queues, the filters and the connection
+        self._holding = False
         self._outgoing = Outgoing()
         self._connection: Connection | None = None
         self._filters = list(listener.filters)
@@ -84,19 +85,21 @@ class Bus:
         refusal = self._outgoing.refusal
         return [*self._refused_filters, refusal] if refusal else self._refused_filters
 
-    def publish(
-        self, topic: str, payload: bytes, *, once: bool = False, more: bool = False
-    ) -> None:
-        """At QoS 1, now or after the next connection; with `once`, on this connection alone.
-        With `more` it may wait for the next message, so that one write sends both."""
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """What is published within goes out in one write. Other threads wait, so be brief."""
         with self._lock:
-            self._outgoing.post(topic, payload, once)
-            if not more:
+            self._holding = True
+            try:
+                yield
+            finally:
+                self._holding = False
                 self._send()
 
-    def flush(self) -> None:
-        """Send what was published with `more`."""
+    def publish(self, topic: str, payload: bytes, *, once: bool = False) -> None:
+        """At QoS 1, now or after the next connection; with `once`, on this connection alone."""
         with self._lock:
+            self._outgoing.post(topic, payload, once)
             self._send()
 
     def retain(self, topic: str, payload: bytes) -> None:
@@ -133,7 +136,7 @@ class Bus:
             self.thread.join(_GOODBYE + 1)
 
     def _send(self) -> None:
-        if self._connection and not self._outgoing.send(self._connection):
+        if self._connection and not self._holding and not self._outgoing.send(self._connection):
             self._wake()  # for the bus's thread to wait for room in the socket
 
     def _wake(self) -> None:

@@ -98,13 +98,11 @@ class Feed:
         self.seq += wanted
         message = self._message(samples, reading.time)
         self.latest = (message, received)
-        to_store = None
-        if wanted and self.settings.store:
-            to_store = encode(message)
-        elif wanted:
-            self._bus.publish_fleeting(self._topic, encode(message))
+        to_store = encode(message) if wanted and self.settings.store else None
         if not self._pass_on(Observed(self, reading, zeros, received, to_store, self.seq)):
             self.dropped += to_store is not None
+        if wanted and not self.settings.store:
+            self._bus.publish_fleeting(self._topic, encode(message))
 
     def _message(self, samples: dict[str, Sample], when: float) -> dict[str, Any]:
         channels: dict[str, dict[str, object]] = {}

@@ -83,12 +83,13 @@ class Ledger:
         changed, self.station = moved is not self.station, moved
         if then:
             then()
-        if inspection:
-            self._facilities.courier.add(inspection["id"], name, payload, time.monotonic())
-        if changed:
-            self.show(None)
-        if request:
-            self.replies.send(reply)
+        with self._facilities.bus.together():
+            if inspection:
+                self._facilities.courier.add(inspection["id"], name, payload, time.monotonic())
+            if changed:
+                self.show(None)
+            if request:
+                self.replies.send(reply)
 
     def refuse(self, why: str, request: Request | None, *, shown: bool = True) -> None:
         """Tell the sender, and with `shown` the operator too."""
