@@ -27,6 +27,8 @@ class Reading:
     """`time.time()` when the reading was complete."""
     pressed: bool = False
     """The operator pressed the data button to send it."""
+    followed: bool = False
+    """The next poll on its port is already due, so a receiver may gather the two."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -34,9 +34,15 @@ class Instrument:
             self.online, self.error = online, error
             self.sink(Health(self.name, online, error))
 
-    def publish(self, samples: dict[str, Sample], requested: float, pressed: bool = False) -> None:
+    def publish(
+        self,
+        samples: dict[str, Sample],
+        requested: float,
+        pressed: bool = False,
+        followed: bool = False,
+    ) -> None:
         """Send a reading."""
-        self.sink(Reading(self.name, samples, requested, time.time(), pressed))
+        self.sink(Reading(self.name, samples, requested, time.time(), pressed, followed))
 
     def fail(self, failure: Failure, requested: float) -> None:
         """Go offline, and send a reading without values."""

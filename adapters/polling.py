@@ -4,6 +4,7 @@ import heapq
 import typing
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import ceil
 from time import monotonic
 
 from pitchline.adapters.bus import Bus
@@ -16,6 +17,9 @@ from pitchline.adapters.ports.location import locate
 
 _LONGEST_BACK_OFF = 5.0  # seconds, or timeouts where one is longer than a second
 _CATCH_UP = 0.25  # polls missed within this many seconds are made up for; older ones are skipped
+# Many devices on one port are polled in groups a moment apart: all at once, their readings
+# would queue behind each other, and one by one, each would cost a commit of its own.
+_GROUP, _GROUP_GAP = 4, 0.025
 
 
 class Device(typing.Protocol):
@@ -78,9 +82,10 @@ class Poller:
         """Poll until the port is lost, or return if it has to be opened anew."""
         bus, queue = self._bus, self._queue
         bus.attach(link)
-        for turn in queue:
+        groups = ceil(len(queue) / _GROUP)
+        for index, turn in enumerate(self._turns.values()):
             if not turn.failures and not turn.instrument.online:
-                turn.due = link.opened
+                turn.due = link.opened + index // _GROUP * min(turn.period / groups, _GROUP_GAP)
         heapq.heapify(queue)
         while not bus.spoilt:
             wake = self._serve_hurried() if self._hurried else None
@@ -132,7 +137,8 @@ class Poller:
         if turn.failures:
             turn.failures, turn.due = 0, requested + turn.period
         instrument.report(True)
-        instrument.publish(samples, requested)
+        # Only the heap's root has moved, so the next turn is among the first three.
+        instrument.publish(samples, requested, followed=min(self._queue[:3]).due <= monotonic())
 
     def _back_off(self, turn: _Turn) -> None:
         turn.failures += 1

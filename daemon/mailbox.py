@@ -24,8 +24,8 @@ class Mailbox(Generic[_Item]):
         self._queue.put((item, 0))
         self._urgent.set()
 
-    def offer(self, item: _Item, size: int = 0) -> bool:
-        """Add the item unless the mailbox is full. One without a size does not end `gather`."""
+    def offer(self, item: _Item, size: int = 0, *, urgent: bool = True) -> bool:
+        """Add the item unless the mailbox is full. One that is not urgent can wait for more."""
         if self._queue.qsize() >= _MOST_ITEMS:
             return False
         if size:
@@ -33,24 +33,21 @@ class Mailbox(Generic[_Item]):
                 return False
             self._bytes_in += size
         self._queue.put((item, size))
-        if size:
+        if urgent:
             self._urgent.set()
         return True
 
     def empty(self) -> bool:
         return self._queue.empty()
 
-    def gather(self, seconds: float) -> None:
-        """Let routine items pile up, without waking for each."""
-        if seconds > 0:
-            self._urgent.wait(seconds)
-
-    def take(self, timeout: float) -> list[_Item]:
-        """Wait for an item, and return all that are there by then."""
+    def take(self, timeout: float, gather: float = 0) -> list[_Item]:
+        """Wait for an item, then up to `gather` seconds for an urgent one. Return them all."""
         try:
             taken = [self._queue.get(timeout=max(timeout, 0))]
         except Empty:
             return []
+        if gather:
+            self._urgent.wait(gather)
         self._urgent.clear()
         taken += [self._queue.get_nowait() for _ in range(self._queue.qsize())]
         self._bytes_out += sum([size for _, size in taken])

@@ -82,7 +82,7 @@ class Loop:
 
     def _pass_on(self, event: Observed | Withdrawal | Scan) -> bool:
         if isinstance(event, Observed) and not event.reading.pressed:
-            return self._mailbox.offer(event)
+            return self._mailbox.offer(event, urgent=not event.reading.followed)
         self._mailbox.put(event)
         return True
 
@@ -90,16 +90,13 @@ class Loop:
         due = 0.0
         while not self._finished():
             self.heartbeat = began = time.monotonic()
-            events = self._mailbox.take(due - began)
-            gathered = time.monotonic() + _GATHER
+            events = self._mailbox.take(due - began, 0 if self.floor.waiting else _GATHER)
             try:
                 self._handle(events)
                 due = min(self.floor.tick(began), self._tick())
             except JournalUnavailable as error:
                 log.error("journal unavailable", error=str(error))
                 due = time.monotonic() + _CHORES_EVERY
-            if not self.floor.waiting and len(events) > 1:
-                self._mailbox.gather(gathered - time.monotonic())
         self.floor.interrupt("the daemon is stopping; do it again when it is back")
         with suppress(JournalUnavailable):
             self.outbox.close()

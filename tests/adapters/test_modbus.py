@@ -254,3 +254,11 @@ def test_a_closed_connection_is_an_outage(bus, watch):
     end.hang_up()
     wait_for(lambda: len(seen.of(Health)) >= 3)
     assert [health.online for health in seen.of(Health)] == [True, False, True]
+
+
+def test_many_slow_devices_are_all_read_at_the_start_and_say_when_more_follow(bus, watch):
+    end = bus(own_address, "tcp")
+    seen = watch(**{f"d{n}": device(end, device=n, poll=3600, timeout=5) for n in range(1, 13)})
+    readings = seen.readings(12)
+    assert sorted(each.channels["value"].value for each in readings) == [*range(1000, 13000, 1000)]
+    assert [each.followed for each in readings[:3] + readings[-1:]] == [True, True, True, False]

@@ -1,6 +1,7 @@
 """The limits on messages from outside, at their very edges."""
 
 from datetime import UTC, datetime
+from threading import Timer
 
 import pytest
 from hypothesis import given
@@ -73,6 +74,15 @@ def test_a_flood_cannot_grow_a_mailbox_or_shut_out_what_must_arrive():
     mailbox.put("stop")
     assert mailbox.take(0)[-1] == "stop"
     assert mailbox.offer("large", 1 << 20)
+
+
+def test_a_mailbox_gathers_until_something_is_urgent():
+    mailbox = Mailbox()
+    mailbox.offer(1, urgent=False)
+    Timer(0.01, lambda: (mailbox.offer(2, urgent=False), mailbox.offer(3))).start()
+    assert mailbox.take(0, gather=3600) == [1, 2, 3]
+    mailbox.offer(4, urgent=False)
+    assert mailbox.take(0, gather=0.001) == [4]
 
 
 @given(st.integers(0, 4_000_000_000_000))
