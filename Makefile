@@ -7,8 +7,9 @@ PACKAGES := calc adapters daemon simulators examples
 demo: .venv/has-product
 	$(BIN)/pitchline demo
 
+# The tests start the daemon hundreds of times, so it must not be compiled anew for each.
 test: .venv/has-test
-	$(BIN)/pytest -n 3
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 4
 
 # mypy cannot follow the package mapping in pyproject.toml, so it gets a tree of links.
 lint: .venv/has-lint

@@ -12,10 +12,11 @@ PITCHLINE = [sys.executable, "-m", "pitchline.daemon"]
 
 def wait_for(condition, what="the condition", timeout=30):
     """Return the first true result of `condition()`, or fail."""
-    deadline = time.monotonic() + timeout
+    began = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.005)
+        waited = time.monotonic() - began
+        assert waited < timeout, f"gave up waiting for {what}"
+        time.sleep(min(0.002 + waited / 10, 0.05))  # looking costs what the daemon could use
     return result
 
 
