@@ -2,17 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := calc adapters daemon simulators examples
 
+# The tests start the daemon hundreds of times, so it must not be compiled anew for each.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint
 
 demo: .venv/has-product
 	$(BIN)/pitchline demo
 
-# The tests start the daemon hundreds of times, so it must not be compiled anew for each.
-test: .venv/has-test
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 4
+test: .venv/has-tools
+	$(BIN)/pytest -n 4
 
 # mypy cannot follow the package mapping in pyproject.toml, so it gets a tree of links.
-lint: .venv/has-lint
+lint: .venv/has-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p .venv/src/pitchline
@@ -27,6 +29,6 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
-.venv/has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+.venv/has-tools: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable '.[test,lint]'
 	touch $@

@@ -1,5 +1,6 @@
 """The `pitchline` command. This file imports next to nothing, so that `main` runs at once."""
 
+import gc
 import os
 import signal
 import sys
@@ -17,6 +18,8 @@ def main() -> None:
     )
     # numpy's arrays here are tiny; a pool of BLAS threads would only cost memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading makes many objects and no garbage, and little else here makes cycles.
+    gc.set_threshold(20_000)
     from pitchline.daemon.cli.app import build
 
     try:
