@@ -29,9 +29,10 @@ def judge(inspection: object) -> dict[str, Any]:
     if not isinstance(inspection, Mapping):
         text = "An inspection must be a JSON object with a plan and values."
         return invalid_result({}, "bad_inspection", text)
-    result, notes = _repeat(inspection)
+    too_large = _is_too_large(inspection)
+    result, notes = _repeat(inspection, too_large)
     try:
-        if _is_too_large(inspection):
+        if too_large:
             raise Invalid(too_many_values())
         values = _read_values(result.get("values", {}))
         # The plan as it came, since in the copy a NaN would pass for a parameter left out.
@@ -44,7 +45,7 @@ def judge(inspection: object) -> dict[str, Any]:
 
 def invalid_result(inspection: Mapping[str, Any], code: str, text: str) -> dict[str, Any]:
     """The result for an inspection that the caller itself found it cannot have judged."""
-    return _refused(*_repeat(inspection), [(code, plain(text))])
+    return _refused(*_repeat(inspection, _is_too_large(inspection)), [(code, plain(text))])
 
 
 def _is_too_large(inspection: Mapping[str, Any]) -> bool:
@@ -53,10 +54,12 @@ def _is_too_large(inspection: Mapping[str, Any]) -> bool:
     return sum(map(length_hint, lists)) > MOST_VALUES
 
 
-def _repeat(inspection: Mapping[str, Any]) -> tuple[dict[str, Any], list[dict[str, str]]]:
+def _repeat(
+    inspection: Mapping[str, Any], too_large: bool
+) -> tuple[dict[str, Any], list[dict[str, str]]]:
     """The start of the result: the inspection's own keys, and apart from them its notes."""
     kept = {"schema": 1, **inspection}
-    if _is_too_large(inspection):
+    if too_large:
         kept["values"] = {}
         kept.pop("sources", None)
     result = plain(kept)

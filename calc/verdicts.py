@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
+from math import inf
 from typing import Any
 
 from pitchline.calc.angles import format_minutes
@@ -24,13 +25,12 @@ def exceeds(value: float, bound: float) -> bool:
 def hold(least: float, most: float, limit: Limit, guard: float) -> str:
     """The verdict on readings from `least` to `most`, with a guard band inside and outside."""
     lower, upper = limit
-    outside = max(
-        float("-inf") if lower is None else lower - least,
-        float("-inf") if upper is None else most - upper,
-    )
-    if exceeds(outside, guard):
-        return "fail"
-    return "uncertain" if exceeds(outside, -guard) else "pass"
+    below = -inf if lower is None else lower - least
+    above = -inf if upper is None else most - upper
+    outside = below if below > above else above
+    if not exceeds(outside, -guard):
+        return "pass"
+    return "fail" if exceeds(outside, guard) else "uncertain"
 
 
 def worst(verdicts: Collection[str]) -> str:

@@ -36,7 +36,9 @@ def decode(payload: bytes) -> dict[str, Any]:
         raise BadPayload(f"the message is not UTF-8 JSON ({error}); send a JSON object") from None
     if not isinstance(message, dict):
         raise BadPayload("the message is not a JSON object; send one, in braces")
-    _check_shape(message)
+    # Most messages have too few bytes and brackets to break either limit.
+    if len(payload) > MAX_ITEMS or payload.count(b"{") + payload.count(b"[") > MAX_DEPTH:
+        _check_shape(message)
     return message
 
 

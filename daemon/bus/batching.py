@@ -14,7 +14,7 @@ _NOT_NOW = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 
 class BatchingSocket:
-    """paho sees only the buffers; their owner calls `fill` and `flush`."""
+    """paho sees only the buffers; their owner fills `unread` from `take`, and calls `flush`."""
 
     def __init__(self, sock: socket.socket) -> None:
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -22,15 +22,15 @@ class BatchingSocket:
         self.unsent = bytearray()
         self._sock = sock
 
-    def fill(self) -> None:
-        """Take what has arrived. Raises EOFError or OSError once the connection has ended."""
+    def take(self) -> bytes:
+        """What has arrived. Raises EOFError or OSError once the connection has ended."""
         try:
             data = self._sock.recv(_CHUNK)
         except _NOT_NOW:
-            return
+            return b""
         if not data:
             raise EOFError
-        self.unread += data
+        return data
 
     def flush(self) -> None:
         """Send what the socket will take."""
@@ -39,7 +39,7 @@ class BatchingSocket:
                 del self.unsent[: self._sock.send(self.unsent)]
         except _NOT_NOW:
             pass
-        except OSError:  # `fill` meets the end too, after whatever the broker said last
+        except OSError:  # `take` meets the end too, after whatever the broker said last
             self.unsent.clear()
 
     def recv(self, buffer_size: int) -> bytes:

@@ -11,7 +11,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-import paho.mqtt.client as paho
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
@@ -19,6 +18,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from pitchline.daemon.bus.batching import BatchingClient
 from pitchline.daemon.bus.endpoint import Endpoint
+from pitchline.daemon.bus.packets import Publish, take_packets
 from pitchline.daemon.errors import UserError
 
 _KEEPALIVE = 15
@@ -86,6 +86,7 @@ class Connection:
         self.can_share = False
         self._endpoint = endpoint
         self._speaks_5 = version == MQTTProtocolVersion.MQTTv5
+        self._stream = bytearray()
         self._accepted = False
         self._granted: list[ReasonCode] = []
         self._ended: Disconnected | None = None
@@ -101,7 +102,7 @@ class Connection:
         client.on_connect = self._on_connect
         client.on_disconnect = self._on_disconnect
         client.on_subscribe = self._on_subscribe
-        client.on_message = self._on_message
+        client.manual_ack_set(True)
         client.on_publish = self._on_publish
         if will:
             client.will_set(*will, qos=1, retain=True)
@@ -168,7 +169,12 @@ class Connection:
     def receive(self) -> None:
         """Add what has arrived to `messages` and `receipts`, and keep the connection alive."""
         try:
-            self._socket.fill()
+            self._stream += self._socket.take()
+            for packet in take_packets(self._stream, version_5=self._speaks_5):
+                if isinstance(packet, Publish):
+                    self._take_message(packet)
+                else:
+                    self._socket.unread += packet
             while self._socket.unread:
                 self._client.loop_read()
         except (EOFError, OSError) as error:
@@ -264,11 +270,12 @@ class Connection:
     def _on_subscribe(self, _c: object, _u: object, _m: int, granted: Any, _p: Any) -> None:
         self._granted = granted
 
-    def _on_message(self, _c: object, _u: object, message: paho.MQTTMessage) -> None:
+    def _take_message(self, packet: Publish) -> None:
+        if packet.mid is not None:
+            self._client.ack(packet.mid, 1)
         with suppress(UnicodeDecodeError):  # a topic that is not UTF-8 is none of ours
-            self.messages.append(
-                Message(message.topic, bytes(message.payload), message.retain, time.monotonic())
-            )
+            topic = packet.topic.decode()
+            self.messages.append(Message(topic, packet.payload, packet.retained, time.monotonic()))
 
     def _on_publish(self, _c: object, _u: object, mid: int, reason: ReasonCode, _p: Any) -> None:
         self.receipts.append((mid, str(reason) if reason.is_failure else None))

@@ -2,11 +2,9 @@
 
 import itertools
 import math
-import os
 import time
 from contextlib import closing
 from datetime import datetime
-from pathlib import Path
 
 import pytest
 
@@ -21,6 +19,7 @@ from rig.instruments import (
     values_in,
     wait_until_open,
 )
+from rig.outages import open_files
 from rig.wire import Server
 
 LOOSE = r"(?P<value>[-+\d.]+)"
@@ -77,8 +76,7 @@ def failures(node, name, count):
 
 
 def ptys_held_by(node):
-    descriptors = Path(f"/proc/{node.process.pid}/fd").iterdir()
-    return [fd for fd in descriptors if fd.name != "0" and "/dev/pts/" in os.path.realpath(fd)]
+    return [path for fd, path in open_files(node.process.pid).items() if fd and "/dev/pts/" in path]
 
 
 def test_a_silent_device_is_tried_ever_less_while_its_neighbours_flow(plant):

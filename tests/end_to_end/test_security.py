@@ -6,7 +6,6 @@ import re
 import socket
 import subprocess
 import sysconfig
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from shutil import which
@@ -20,7 +19,7 @@ from rig.command import run_command
 from rig.http import Web
 from rig.mqtt import free_port, listening
 from rig.node import MANUAL_PLAN
-from rig.outages import broker_pid
+from rig.outages import broker_pid, open_files
 from rig.secure import PASSWORD, Authority, accounts, client_of, login, start_mosquitto
 
 EXPIRED = {
@@ -237,10 +236,8 @@ def test_run_refuses_that_too(tmp_path):
 
 def broker_listeners(node):
     """The host, as the kernel writes it, and the port of each listener of the node's broker."""
-    child, sockets = broker_pid(node), set()
-    for each in Path(f"/proc/{child}/fd").iterdir():
-        with suppress(FileNotFoundError):  # it opens and closes its store's files all the time
-            sockets.add(str(each.readlink()))
+    child = broker_pid(node)
+    sockets = open_files(child).values()
     tables = Path(f"/proc/{child}/net").glob("tcp*")
     rows = [line.split() for table in tables for line in table.read_text().splitlines()[1:]]
     ours = [row[1].split(":") for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in sockets]

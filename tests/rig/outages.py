@@ -44,6 +44,15 @@ def has_ended(pid):
     return _stat(pid)[:1] in ([], ["Z"])
 
 
+def open_files(pid):
+    """What each descriptor leads to. One may close while we look."""
+    found = {}
+    for each in Path(f"/proc/{pid}/fd").iterdir():
+        with suppress(FileNotFoundError):
+            found[int(each.name)] = str(each.readlink())
+    return found
+
+
 def broker_pid(node):
     if node.mosquitto:
         return node.mosquitto.process.pid

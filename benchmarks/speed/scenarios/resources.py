@@ -12,7 +12,7 @@ from pitchline.simulators import Gauge, PtyPort
 FLAT = 1.1
 """Memory that grows by no more than this counts as flat."""
 
-_LONGEST_RUN = 300.0
+_LONGEST_RUN = 900.0
 
 
 def idle(options: Options) -> Findings:
