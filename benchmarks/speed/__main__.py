@@ -9,11 +9,13 @@ from dataclasses import asdict
 
 from benchmarks.speed.figures import Findings
 from benchmarks.speed.gateways import PEERS
-from benchmarks.speed.machine import describe_machine
+from benchmarks.speed.machine import describe_machine, stolen_seconds
 from benchmarks.speed.processes import Unmeasurable
 from benchmarks.speed.report import as_json, as_text
 from benchmarks.speed.scenarios import SCENARIOS
 from benchmarks.speed.trial import Options
+
+_NOTABLE_THEFT = 0.1
 
 
 def _names(known: Collection[str]) -> Callable[[str], list[str]]:
@@ -53,10 +55,13 @@ def main() -> int:
     print("\n".join(f"{key}: {value}" for key, value in machine.items()), file=text, flush=True)
     findings = {}
     for name in arguments.only or SCENARIOS:
+        stolen = stolen_seconds()
         try:
             findings[name] = SCENARIOS[name](options)
         except Unmeasurable as error:
             findings[name] = Findings(error=str(error))
+        if (stolen := stolen_seconds() - stolen) >= _NOTABLE_THEFT:
+            findings[name].notes.append(f"The host took the cores away for {stolen:.1f} s.")
         print(as_text(f"{name}: {SCENARIOS[name].__doc__}", findings[name]), file=text, flush=True)
     if arguments.json:
         scenarios = {name: as_json(found) for name, found in findings.items()}

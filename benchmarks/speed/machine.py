@@ -35,6 +35,11 @@ def describe_machine() -> dict[str, str]:
     }
 
 
+def stolen_seconds() -> float:
+    """For how long a hypervisor has kept this machine's cores waiting, summed over them."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def _first_line(*command: str) -> str:
     done = subprocess.run(command, capture_output=True, text=True, timeout=30)
     return done.stdout.partition("\n")[0]

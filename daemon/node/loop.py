@@ -82,7 +82,8 @@ class Loop:
 
     def _pass_on(self, event: Observed | Withdrawal | Scan) -> bool:
         if isinstance(event, Observed) and not event.reading.pressed:
-            return self._mailbox.offer(event, urgent=not event.reading.followed)
+            quick = event.received - event.reading.requested < _GATHER
+            return self._mailbox.offer(event, urgent=not (quick and event.reading.followed))
         self._mailbox.put(event)
         return True
 
