@@ -14,6 +14,7 @@ from pitchline.daemon.errors import UserError
 from pitchline.daemon.files.results import results_in
 from pitchline.daemon.journal.history import Selection, read_results
 from pitchline.daemon.record import Result
+from pitchline.daemon.terminal.options import read_tags
 
 _PANEL = "Choosing results"
 
@@ -88,7 +89,7 @@ def select(
     if start and end and start > end:
         raise UserError(f"--since {since} is after --until {until}; swap them")
     return Selection(
-        plan=plan, station=station, part=part, tags=_tags(tag or []), since=start, until=end
+        plan=plan, station=station, part=part, tags=read_tags(tag or []), since=start, until=end
     )
 
 
@@ -110,17 +111,6 @@ def selected(file: Path | None, config: Path | None, selection: Selection) -> It
     """Stream the selected results of the one source given."""
     path, is_history = source_of(file, config)
     return read_results(path, selection) if is_history else results_in(path, selection)
-
-
-def _tags(pairs: list[str]) -> dict[str, str]:
-    tags: dict[str, str] = {}
-    for pair in pairs:
-        key, equals, value = pair.partition("=")
-        if not key or not equals:
-            raise UserError(f"--tag {pair!r}: write it as KEY=VALUE, such as batch=L7")
-        if tags.setdefault(key, value) != value:
-            raise UserError(f"--tag {key!r} is given two values, and no part has both; keep one")
-    return tags
 
 
 def _moment(option: str, text: str | None, time_of_day: time) -> datetime | None:

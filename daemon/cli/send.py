@@ -16,6 +16,7 @@ from pitchline.daemon.config import Config, load_config
 from pitchline.daemon.errors import UserError
 from pitchline.daemon.hints import choices, quoted
 from pitchline.daemon.payloads import BadPayload, encode
+from pitchline.daemon.terminal.options import read_tags
 from pitchline.daemon.topics import Topics
 
 # What the words after the action stand for, where they are not written as FIELD=VALUE.
@@ -48,7 +49,9 @@ def command(
         )
     body = {"id": str(uuid.uuid4()), "action": action, **_read_fields(action, fields or [])}
     if tag:
-        body["tags"] = _read_tags(tag, body.get("tags"))
+        if body.get("tags") is not None:
+            raise UserError("the tags are given both with --tag and as `tags`; keep one")
+        body["tags"] = read_tags(tag)
     try:
         if isinstance(parsed := parse_command(body), Master):
             _ask_for_press(loaded, parsed)
@@ -78,15 +81,6 @@ def _read_fields(action: str, words: list[str]) -> dict[str, Any]:
             unnamed.remove(name)
         fields[name] = _typed(text) if name in _NOT_TEXT else text
     return fields
-
-
-def _read_tags(pairs: list[str], others: object) -> dict[str, str]:
-    if others is not None:
-        raise UserError("the tags are given both with --tag and as `tags`; keep one")
-    for pair in pairs:
-        if "=" not in pair:
-            raise UserError(f"--tag {quoted(pair)}: write it as KEY=VALUE, such as batch=L7")
-    return dict(pair.split("=", 1) for pair in pairs)
 
 
 def _typed(text: str) -> Any:

@@ -1,4 +1,4 @@
-"""The options that `judge` and `study` share, and the plan that they describe."""
+"""The options that several commands share, and the plan or tags that they describe."""
 
 import json
 import re
@@ -56,6 +56,18 @@ def amended(
             table = inner
         table[key] = _value(f"--set {path}", text.strip())
     return result
+
+
+def read_tags(pairs: list[str]) -> dict[str, str]:
+    """The tags of every `--tag KEY=VALUE`."""
+    tags: dict[str, str] = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not key or not equals:
+            raise UserError(f"--tag {quoted(pair)}: write it as KEY=VALUE, such as batch=L7")
+        if tags.setdefault(key, value) != value:
+            raise UserError(f"--tag {quoted(key)} is given two values; a part has one, so keep one")
+    return tags
 
 
 def number_option(option: str, text: str) -> float:

@@ -40,6 +40,7 @@ def test_send_prints_the_reply_and_exits_by_it(make_node, either_broker):
         (["bench1", "undo", "now"], "one word too many"),
         (["bench1", "start"], "part: this is required"),
         (["bench1", "start", "a", "--tag", "L7"], "KEY=VALUE"),
+        (["bench1", "start", "a", "--tag", "batch=L7", "--tag", "batch=L8"], "two values"),
         (["bench1", "undo"], "only while `pitchline run` does"),
     ],
 )
