@@ -17,8 +17,9 @@ __all__ = ["ProbeError", "Search", "list_ports", "probe"]
 _NOTHING_FOUND = """
 No instrument was recognised. Check its power and its cable, and give --baud and --parity if it
 is not at its usual settings. With --protocol, a multiplexer is asked on all its channels. For
-Modbus give --device, and --table and --address. A gauge that sends readable text above can be
-read with protocol = "line" and a pattern."""
+Modbus give --device; one that answers with an exception is there, and needs another --table,
+--address or --count. A gauge that sends readable text above can be read with protocol = "line"
+and a pattern."""
 
 
 def probe(search: Search, say: Callable[[str], None]) -> bool:
